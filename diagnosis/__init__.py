@@ -1,0 +1,1 @@
+"""Fault detection and isolation for inkjet channels: arrays in, arrays out."""
