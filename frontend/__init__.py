@@ -1,0 +1,1 @@
+"""The pages: views, figures, forms, templates and static files."""
