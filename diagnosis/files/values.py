@@ -1,0 +1,92 @@
+"""One value of a field, from whatever type a format or a form holds it in. `None` stands for absent."""
+
+import math
+import re
+from datetime import datetime
+
+from diagnosis.files import limits
+from diagnosis.files.errors import ScanError, shown
+from diagnosis.states import normalise_label
+
+SAMPLE_RATES_HZ = (1.0, 1e12)
+INK_TEMPERATURES_C = (-50.0, 250.0)
+YEARS = (1970, 9000)
+
+_NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+# A query string turns an unescaped "+" into a space.
+_OFFSET_WITHOUT_ITS_PLUS = re.compile(r"(\d:\d\d(?:[.,]\d+)?) (\d\d(?::?\d\d)?)$")
+
+
+def _present(field: str, value: object) -> object:
+    if isinstance(value, bytes):
+        try:
+            value = value.decode()
+        except UnicodeDecodeError:
+            raise ScanError(field, f"{shown(value)} is not UTF-8 text") from None
+    if isinstance(value, str):
+        return value.strip() or None
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def number(field: str, value: object) -> float | None:
+    value = _present(field, value)
+    if value is None:
+        return None
+    try:
+        if isinstance(value, str | int | float) and not isinstance(value, bool):
+            parsed = float(value)
+            return None if math.isnan(parsed) else parsed
+    except (ValueError, OverflowError):
+        pass
+    raise ScanError(field, f"must be a number, not {shown(value)}")
+
+
+def _number_within(field: str, value: object, bounds: tuple[float, float], unit: str) -> float | None:
+    parsed = number(field, value)
+    if parsed is not None and not bounds[0] <= parsed <= bounds[1]:
+        raise ScanError(field, f"must be in {unit}, from {bounds[0]:g} to {bounds[1]:g}, not {parsed:g}")
+    return parsed
+
+
+def sample_rate(field: str, value: object) -> float | None:
+    return _number_within(field, value, SAMPLE_RATES_HZ, "hertz")
+
+
+def temperature(field: str, value: object) -> float | None:
+    return _number_within(field, value, INK_TEMPERATURES_C, "degrees Celsius")
+
+
+def name(field: str, value: object, longest: int = limits.MAX_NAME_LENGTH) -> str | None:
+    value = _present(field, value)
+    if value is None:
+        return None
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ScanError(field, f"must be text, not {shown(value)}")
+    text = str(value)
+    if len(text) > longest:
+        raise ScanError(field, f"{shown(text)} is longer than {longest} characters")
+    if _NOT_TEXT.search(text):
+        raise ScanError(field, f"{shown(text)} holds a control character")
+    return text
+
+
+def label(field: str, value: object) -> str:
+    return normalise_label(name(field, value, limits.MAX_LABEL_LENGTH) or "")
+
+
+def moment(field: str, value: object) -> datetime | None:
+    value = _present(field, value)
+    if value is None:
+        return None
+    try:
+        if isinstance(value, str) and len(value) < 64:
+            value = datetime.fromisoformat(_OFFSET_WITHOUT_ITS_PLUS.sub(r"\1+\2", value.upper()))
+    except ValueError:
+        pass
+    if not isinstance(value, datetime):
+        raise ScanError(field, f"must be an ISO 8601 time such as 2026-03-02T14:30:00Z, not {shown(value)}")
+    if not YEARS[0] <= value.year <= YEARS[1]:
+        raise ScanError(field, f"is in the year {value.year}; check the printer's clock")
+    return value
