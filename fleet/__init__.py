@@ -1,0 +1,1 @@
+"""The service: a Django project with one app a subject."""

@@ -1,0 +1,1 @@
+"""People, their roles, and hashed API tokens."""

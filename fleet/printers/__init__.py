@@ -1,0 +1,1 @@
+"""Sites, printers, printheads, and where each printhead has been installed."""

@@ -1,0 +1,99 @@
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+
+from fleet.accounts.models import Token
+from fleet.accounts.validators import NAME_LENGTH, validate_plain_text, validate_time_zone
+from fleet.profiles.models import DEFAULT_PROFILE, Profile
+
+
+class Site(models.Model):
+    """A place that has printers."""
+
+    name = models.CharField(max_length=NAME_LENGTH, unique=True, validators=[validate_plain_text])
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Printer(models.Model):
+    """A machine that carries printheads and uploads their scans."""
+
+    serial = models.CharField(max_length=NAME_LENGTH, unique=True, validators=[validate_plain_text])
+    name = models.CharField(max_length=NAME_LENGTH, blank=True, validators=[validate_plain_text])
+    site = models.ForeignKey(Site, models.PROTECT, null=True, blank=True, related_name="printers")
+    time_zone = models.CharField(
+        max_length=64, blank=True, validators=[validate_time_zone], help_text="For times sent with no offset."
+    )
+    default_profile = models.CharField(
+        max_length=NAME_LENGTH,
+        default=DEFAULT_PROFILE,
+        validators=[validate_plain_text],
+        help_text="The profile of a new printhead whose scan names none.",
+    )
+    simulated = models.BooleanField(default=False)
+    created_at = models.DateTimeField(default=timezone.now)
+    last_upload_at = models.DateTimeField(null=True, blank=True, help_text="When its last scan was received.")
+    archived_at = models.DateTimeField(null=True, blank=True)
+
+    # A printer stands where a user would in a REST request.
+    is_authenticated = True
+
+    def __str__(self) -> str:
+        return self.name or self.serial
+
+    @property
+    def is_active(self) -> bool:
+        return self.archived_at is None
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone or settings.TIME_ZONE)
+
+
+class PrinterToken(Token):
+    """Lets a printer upload scans and read its own."""
+
+    PREFIX = "ipp_"
+
+    owner = models.ForeignKey(Printer, models.CASCADE, related_name="tokens")
+
+
+class Printhead(models.Model):
+    """A row of ink channels, known by its serial wherever it is installed."""
+
+    serial = models.CharField(max_length=NAME_LENGTH, unique=True, validators=[validate_plain_text])
+    profile = models.ForeignKey(Profile, models.PROTECT, related_name="printheads")
+    # These two repeat the open installation, for short queries. `installations.install` keeps them in step.
+    printer = models.ForeignKey(Printer, models.PROTECT, null=True, blank=True, related_name="printheads")
+    slot = models.PositiveIntegerField(null=True, blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    archived_at = models.DateTimeField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return self.serial
+
+
+class Installation(models.Model):
+    """A printhead's stay in one slot of one printer."""
+
+    printhead = models.ForeignKey(Printhead, models.CASCADE, related_name="installations")
+    printer = models.ForeignKey(Printer, models.PROTECT, related_name="installations")
+    slot = models.PositiveIntegerField()
+    installed_at = models.DateTimeField()
+    removed_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(
+                fields=("printhead",), condition=models.Q(removed_at=None), name="printhead_is_in_one_place"
+            ),
+            models.UniqueConstraint(
+                fields=("printer", "slot"), condition=models.Q(removed_at=None), name="slot_holds_one_printhead"
+            ),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.printhead} in slot {self.slot} of {self.printer}"

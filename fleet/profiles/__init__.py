@@ -1,0 +1,1 @@
+"""Profiles, their model versions, and the classes of fault."""

@@ -1,0 +1,97 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils import timezone
+
+from fleet.accounts.validators import NAME_LENGTH, validate_plain_text
+
+DEFAULT_PROFILE = "default"
+
+
+class FaultClass(models.Model):
+    """A state that a channel can be in: one of the built-in ten (healthy among them), or an admin's own."""
+
+    code = models.PositiveSmallIntegerField(primary_key=True, help_text="Stands for the state in stored results.")
+    name = models.CharField(max_length=NAME_LENGTH, unique=True, help_text="As in labels, CSV and the API.")
+    title = models.CharField(max_length=NAME_LENGTH, validators=[validate_plain_text])
+    colour = models.CharField(max_length=7, validators=[RegexValidator(r"^#[0-9a-fA-F]{6}\Z")])
+    advice = models.TextField(blank=True)
+    built_in = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ("code",)
+        verbose_name_plural = "fault classes"
+        constraints = (models.CheckConstraint(condition=models.Q(code__lte=255), name="fault_code_fits_a_byte"),)
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Profile(models.Model):
+    """A printhead type with its ink and pulse, at one sample rate and length."""
+
+    name = models.CharField(max_length=NAME_LENGTH, validators=[validate_plain_text])
+    sample_rate_hz = models.FloatField()
+    samples = models.PositiveIntegerField()
+    live_version = models.ForeignKey("ModelVersion", models.PROTECT, null=True, blank=True, related_name="+")
+    calibration_error = models.TextField(blank=True, help_text="Why it has no model yet.")
+    created_at = models.DateTimeField(default=timezone.now)
+    archived_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=("name", "sample_rate_hz", "samples"), name="unique_profile"),)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.samples} samples at {self.sample_rate_hz / 1e6:g} MHz)"
+
+
+class ModelVersionManager(models.Manager["ModelVersion"]):
+    def get_queryset(self) -> models.QuerySet["ModelVersion"]:
+        return super().get_queryset().defer("file")
+
+
+class ModelVersion(models.Model):
+    """One trained model of a profile. It never changes, so workers cache it and diagnoses can name it."""
+
+    class Source(models.TextChoices):
+        CALIBRATION = "calibration"
+        TRAINING = "training"
+
+    profile = models.ForeignKey(Profile, models.PROTECT, related_name="versions")
+    number = models.PositiveIntegerField()
+    source = models.CharField(max_length=16, choices=Source)
+    file = models.BinaryField(help_text="What `Model.save` wrote: arrays and JSON.")
+    options = models.JSONField(default=dict)
+    report = models.JSONField(default=dict)
+    created_at = models.DateTimeField(default=timezone.now)
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
+
+    objects = ModelVersionManager()
+
+    class Meta:
+        base_manager_name = "objects"
+        constraints = (models.UniqueConstraint(fields=("profile", "number"), name="unique_version_number"),)
+
+    def __str__(self) -> str:
+        return f"version {self.number}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise ValueError("A model version cannot be changed. Add a new one.")
+        super().save(*args, **kwargs)
+
+
+class Promotion(models.Model):
+    """The moment at which a version went live. A rollback is the promotion of an older one."""
+
+    profile = models.ForeignKey(Profile, models.PROTECT, related_name="promotions")
+    version = models.ForeignKey(ModelVersion, models.PROTECT, related_name="promotions")
+    previous = models.ForeignKey(ModelVersion, models.PROTECT, null=True, blank=True, related_name="+")
+    reason = models.TextField(blank=True)
+    promoted_at = models.DateTimeField(default=timezone.now)
+    promoted_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.version} of {self.profile}"

@@ -1,0 +1,1 @@
+"""Uploads, stored waveforms, the diagnosis task, and its results."""

@@ -1,0 +1,122 @@
+import uuid
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.utils import timezone
+
+from fleet.printers.models import Printer, Printhead
+from fleet.profiles.models import ModelVersion, Profile
+
+
+class Counted(models.Model):
+    """Channels by state. `counts[code]` counts the `FaultClass` with that code; it is empty until diagnosed."""
+
+    channels = models.PositiveIntegerField()
+    faulty = models.PositiveIntegerField(default=0)
+    counts = ArrayField(models.IntegerField(), default=list, blank=True)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def faulty_share(self) -> float:
+        return self.faulty / self.channels
+
+
+class Scan(Counted):
+    """One upload: the ring-down of some or all of a printer's channels, at one time."""
+
+    class Status(models.TextChoices):
+        QUEUED = "queued"
+        DIAGNOSED = "diagnosed"
+        FAILED = "failed"
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    printer = models.ForeignKey(Printer, models.PROTECT, related_name="scans", db_index=False)
+    fingerprint = models.CharField(max_length=64, help_text="A digest of all that the scan says.")
+    taken_at = models.DateTimeField()
+    received_at = models.DateTimeField(default=timezone.now)
+    sample_rate_hz = models.FloatField()
+    samples = models.PositiveIntegerField()
+    waveforms = models.CharField(max_length=100, blank=True, help_text="Its file in storage; empty once deleted.")
+    labelled = models.PositiveIntegerField(default=0, help_text="Channels that came with a label.")
+    notes = ArrayField(models.TextField(), default=list, blank=True, help_text="Remarks on how it was read.")
+
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
+    error = models.TextField(blank=True)
+    awaiting_model = models.BooleanField(default=False, help_text="Failed only until its profile has a model.")
+    attempts = models.PositiveSmallIntegerField(default=0)
+    enqueued_at = models.DateTimeField(null=True, blank=True, help_text="When the broker was last told of it.")
+    diagnosed_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=("printer", "fingerprint"), name="scan_is_stored_once"),)
+        indexes = (
+            models.Index(fields=("printer", "taken_at"), name="scan_printer_history"),
+            models.Index(fields=("taken_at",), name="scan_fleet_history"),
+            models.Index(fields=("received_at",), name="scan_receipt"),
+            models.Index(fields=("status", "taken_at"), condition=~models.Q(status="diagnosed"), name="scan_not_done"),
+        )
+
+    def __str__(self) -> str:
+        return str(self.id)
+
+
+class PrintheadScan(Counted):
+    """One printhead's part of a scan. It is narrow and kept for good: trends read nothing else."""
+
+    scan = models.ForeignKey(Scan, models.CASCADE, related_name="printhead_scans")
+    printhead = models.ForeignKey(Printhead, models.PROTECT, related_name="scans", db_index=False)
+    profile = models.ForeignKey(Profile, models.PROTECT, related_name="printhead_scans")
+    version = models.ForeignKey(
+        ModelVersion, models.PROTECT, null=True, blank=True, related_name="+", help_text="Empty until diagnosed."
+    )
+    taken_at = models.DateTimeField()
+    ink_temperature_c = models.FloatField(null=True, blank=True)
+    first_row = models.PositiveIntegerField(help_text="Where its channels start in the scan's waveform file.")
+
+    class Meta:
+        indexes = (
+            models.Index(fields=("printhead", "taken_at"), name="printhead_history"),
+            models.Index(fields=("profile",), condition=models.Q(version=None), name="printhead_scan_not_done"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.printhead} at {self.taken_at:%Y-%m-%d %H:%M}"
+
+
+class CurrentResult(models.Model):
+    """Points at a printhead's latest diagnosed scan, so that no page has to search its history."""
+
+    printhead = models.OneToOneField(Printhead, models.CASCADE, primary_key=True, related_name="current")
+    result = models.OneToOneField(PrintheadScan, models.CASCADE, related_name="+")
+
+    def __str__(self) -> str:
+        return str(self.result)
+
+
+class RealField(models.FloatField):  # type: ignore[type-arg]
+    """A four-byte float."""
+
+    def db_type(self, connection: object) -> str:
+        return "real"
+
+
+class ChannelArrays(models.Model):
+    """Every channel's result in one printhead scan, in channel order. `results` reads and writes these with NumPy.
+
+    They can be deleted on their own; the counts stay.
+    """
+
+    printhead_scan = models.OneToOneField(PrintheadScan, models.CASCADE, primary_key=True, related_name="arrays")
+    channel = ArrayField(models.IntegerField(), null=True, help_text="Null stands for 0, 1, 2…")
+    state = models.BinaryField(help_text="A `FaultClass` code a byte.")
+    confidence = ArrayField(models.SmallIntegerField(), help_text="In ten-thousandths.")
+    score = ArrayField(RealField())
+    resistance_ratio = ArrayField(RealField(), help_text="NaN where it has no meaning.")
+
+    class Meta:
+        verbose_name_plural = "channel arrays"
+
+    def __str__(self) -> str:
+        return str(self.printhead_scan)
