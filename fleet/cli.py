@@ -1,0 +1,75 @@
+"""The command line: prepares the process, and the database if the command needs one, then hands over to Django."""
+
+import os
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+
+from diagnosis.errors import DiagnosisError
+from fleet.embedded import locations
+from fleet.embedded.errors import ServiceError
+
+BLAS_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+SCHEMA_COMMANDS = {"dbshell", "makemigrations", "migrate", "showmigrations", "sqlmigrate"}
+DJANGO_DATA_COMMANDS = {"changepassword", "clearsessions", "createsuperuser", "dumpdata", "flush", "loaddata", "shell"}
+
+
+def main() -> None:
+    """Run the command in `sys.argv`. A user's mistake ends in one line on standard error."""
+    # Threads multiply with worker processes, and the cap is only read when NumPy loads.
+    for variable in BLAS_THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fleet.settings")
+
+    from django.core.exceptions import ImproperlyConfigured
+    from django.db import OperationalError
+
+    try:
+        _run(sys.argv)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        # The reader left, as `head` does. Without this, Python complains again while it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except OperationalError as error:
+        sys.exit(f"Error: the database is not available: {str(error).splitlines()[0]}")
+    except (DiagnosisError, ImproperlyConfigured, ServiceError, OSError) as error:
+        if "--traceback" in sys.argv:
+            raise
+        sys.exit(f"Error: {error}")
+
+
+def _run(argv: list[str]) -> None:
+    import django
+    from django.core.management import execute_from_command_line
+
+    from fleet.embedded.database import ready_database
+
+    command = "help" if len(argv) < 2 or {"-h", "--help"} & set(argv) else argv[1]
+    if command == "serve" and "--demo" in argv:
+        _isolate_demo()
+    needs_database = command != "serve" and _uses_database(command)
+    if needs_database or command == "serve":
+        locations.create_data_dir(locations.data_dir())
+    django.setup()
+    with ready_database(migrate=command not in SCHEMA_COMMANDS) if needs_database else nullcontext():
+        execute_from_command_line(argv)
+    sys.stdout.flush()
+
+
+def _uses_database(command: str) -> bool:
+    """Decided from file names, since the data folder must exist before the settings load."""
+    if command in SCHEMA_COMMANDS | DJANGO_DATA_COMMANDS:
+        return True
+    modules = Path(__file__).parent.glob("*/management/commands/*.py")
+    return any(module.stem == command and module.parents[2].name != "tools" for module in modules)
+
+
+def _isolate_demo() -> None:
+    """Keep simulated printers out of a real fleet's folder, database and broker."""
+    locations.create_data_dir(locations.data_dir())
+    os.environ["INKPULSE_DATA_DIR"] = str(locations.data_dir() / "demo")
+    for variable in ("DATABASE_URL", "CELERY_BROKER_URL"):
+        if os.environ.pop(variable, ""):
+            sys.stderr.write(f"The demo keeps to services of its own, so {variable} is ignored.\n")

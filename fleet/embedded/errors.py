@@ -1,0 +1,2 @@
+class ServiceError(Exception):
+    """A service cannot start or be reached. The message is for the person who runs Inkpulse."""

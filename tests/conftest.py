@@ -1,0 +1,63 @@
+"""Real services for the tests: PostgreSQL for pytest-django, a whole `serve`, and Chromium."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import django
+import pytest
+
+from fleet.cli import BLAS_THREAD_VARIABLES
+from fleet.embedded import locations
+from fleet.embedded.postgres import running_postgres
+from tests.support.browser import launched_chromium, watched_page
+from tests.support.stack import Stack, is_setting
+
+
+def pytest_configure(config):
+    """Load the settings on a scratch folder, whatever fleet the developer's shell points at."""
+    for name in list(filter(is_setting, os.environ)):
+        del os.environ[name]
+    for name in BLAS_THREAD_VARIABLES:
+        os.environ.setdefault(name, "1")
+    data_dir = Path(tempfile.mkdtemp(prefix="inkpulse-test-"))
+    config.add_cleanup(lambda: shutil.rmtree(data_dir))
+    locations.create_data_dir(data_dir)
+    os.environ.update(INKPULSE_DATA_DIR=str(data_dir), DJANGO_SETTINGS_MODULE="fleet.settings")
+    # Playwright keeps an event loop running in this thread, which Django would take for async code.
+    os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
+    django.setup()
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    """pytest-django asks for this just before it creates the test database, so only tests that need it start it."""
+    with running_postgres(locations.data_dir(), durable=False):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def quick_password_hashing(settings):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+
+
+@pytest.fixture(scope="session")
+def stack(tmp_path_factory):
+    """One `manage.py serve` for the whole run. Tests share its database, so each uses names of its own."""
+    with Stack(tmp_path_factory.mktemp("stack")) as running:
+        running.start()
+        yield running
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with launched_chromium() as chromium:
+        yield chromium
+
+
+@pytest.fixture
+def page(browser):
+    """A fresh browser tab. An error in its console fails the test; clear `page.errors` after an expected one."""
+    with watched_page(browser) as tab:
+        yield tab
