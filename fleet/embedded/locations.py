@@ -77,7 +77,7 @@ def broker_socket(data_dir: Path) -> Path:
 
 def database_url(data_dir: Path) -> str:
     """In django-environ's form for a Unix socket."""
-    return f"postgres://{DATABASE_USER}@{database_socket_dir(data_dir)}/{DATABASE_NAME}"
+    return f"postgres://{DATABASE_USER}@/{database_socket_dir(data_dir)}/{DATABASE_NAME}"
 
 
 def broker_url(data_dir: Path) -> str:
