@@ -73,3 +73,7 @@ def _isolate_demo() -> None:
     for variable in ("DATABASE_URL", "CELERY_BROKER_URL"):
         if os.environ.pop(variable, ""):
             sys.stderr.write(f"The demo keeps to services of its own, so {variable} is ignored.\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -64,7 +64,6 @@ def apply_migrations() -> None:
 
 def close_connections() -> None:
     connections.close_all()
-    connection.close_pool()  # type: ignore[attr-defined]
 
 
 @contextmanager

@@ -6,7 +6,8 @@ import re
 import secrets
 import stat
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -65,6 +66,17 @@ def claim_dir(folder: Path) -> None:
     found = folder.lstat()
     if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.geteuid():
         raise ServiceError(f"{folder} belongs to another user. Run as that user, or remove it.")
+
+
+@contextmanager
+def claimed_socket_dir(data_dir: Path) -> Iterator[None]:
+    """The folder for sockets. One outside the data folder is removed by the last service that leaves it."""
+    claim_dir(socket_dir(data_dir))
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            outside_dir(data_dir, "sockets").rmdir()
 
 
 def database_socket_dir(data_dir: Path) -> Path:

@@ -3,7 +3,7 @@
 import shutil
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psycopg
@@ -28,8 +28,8 @@ def running_postgres(data_dir: Path, *, durable: bool = True) -> Iterator[Child]
     """Run the server, making its cluster on first use. Only tests may give up durability for speed."""
     cluster, sockets = data_dir / "postgres", locations.database_socket_dir(data_dir)
     with ExitStack() as cleanup:
-        locations.claim_dir(sockets.parent)
-        cleanup.callback(_remove_socket_dirs, data_dir)
+        cleanup.enter_context(locations.claimed_socket_dir(data_dir))
+        cleanup.callback(shutil.rmtree, sockets, ignore_errors=True)
         account = PostgresAccount(data_dir, cleanup)
         if not cluster.exists():
             _create_cluster(cluster, account, durable)
@@ -109,9 +109,3 @@ def _remove_stale_locks(cluster: Path, sockets: Path) -> None:
     """No earlier server is alive by now, but PostgreSQL would take any process with its old id for one."""
     (cluster / "postmaster.pid").unlink(missing_ok=True)
     _empty(sockets)
-
-
-def _remove_socket_dirs(data_dir: Path) -> None:
-    with suppress(OSError):
-        locations.database_socket_dir(data_dir).rmdir()
-        locations.outside_dir(data_dir, "sockets").rmdir()

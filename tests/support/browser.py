@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
 @contextmanager
@@ -19,7 +20,7 @@ def launched_chromium():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
+        chromium = playwright.chromium.launch(executable_path=executable, args=OFFLINE)
         yield chromium
         chromium.close()
 

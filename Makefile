@@ -1,0 +1,37 @@
+# ARGS goes to the command: make run ARGS="--port 9000", make test ARGS="-k upload".
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check
+
+.PHONY: setup demo run test lint
+
+setup: .venv/installed
+
+demo: setup
+	@exec $(BIN)/python manage.py serve --demo $(ARGS)
+
+run: setup
+	@exec $(BIN)/python manage.py serve $(ARGS)
+
+test: .venv/installed-for-tests
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "Inkpulse needs Python 3.11 or newer. Name one: make PYTHON=python3.12 $(MAKECMDGOALS)" >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/installed: requirements.txt pyproject.toml | $(BIN)/pip
+	$(INSTALL) --requirement requirements.txt
+	$(INSTALL) --quiet --no-deps --editable .
+	@touch $@
+
+.venv/installed-for-tests: tests/requirements.txt .venv/installed
+	$(INSTALL) --requirement tests/requirements.txt
+	@touch $@

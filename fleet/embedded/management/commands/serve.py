@@ -1,0 +1,99 @@
+import argparse
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandParser
+
+from fleet.embedded import locations
+from fleet.embedded.address import Address, listen
+from fleet.embedded.broker import running_broker
+from fleet.embedded.child import end_leftovers
+from fleet.embedded.database import apply_migrations, close_connections, database_is_embedded, owned_postgres
+from fleet.embedded.errors import ServiceError
+from fleet.embedded.first_admin import ADMIN_NAME, new_admin_password
+from fleet.embedded.locks import FileLock, wait_until
+from fleet.embedded.programs import Programs, worker_count
+from fleet.embedded.supervisor import keep_running, running, until_stop_signal
+
+
+def port_number(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"must be a number from 0 to 65535, not {text!r}")
+    return int(text)
+
+
+class Command(BaseCommand):
+    help = "Runs all of Inkpulse in the foreground: database, broker, web server and workers."
+    requires_system_checks = ()  # the web server loads the pages; this process need not
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        # fleet.cli moves the demo to its own folder before this parser runs, and knows --demo only in full.
+        return super().create_parser(prog_name, subcommand, allow_abbrev=False, **kwargs)
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
+        parser.add_argument("--port", type=port_number, default=8000, help="0 takes a free one (default: %(default)s)")
+        parser.add_argument("--demo", action="store_true", help="run a simulated fleet, in a data folder of its own")
+
+    def handle(self, *, host: str, port: int, demo: bool, **options: Any) -> None:
+        data_dir, workers = settings.DATA_DIR, worker_count()
+        with until_stop_signal(), ExitStack() as stack:
+            listener = stack.enter_context(_sole_listener(data_dir, host, port))
+            programs = Programs(data_dir, Address.of(listener, host))
+            self.stderr.write("Starting Inkpulse...", style_func=str)
+
+            children = []
+            if database_is_embedded():
+                children.append(stack.enter_context(owned_postgres(data_dir)))
+            stack.callback(close_connections)
+            apply_migrations()
+            if not os.environ.get("CELERY_BROKER_URL"):
+                children.append(stack.enter_context(running_broker(data_dir)))
+
+            web = programs.web(listener)
+            diagnosis, training = programs.worker("diagnosis", workers), programs.worker("training", 1, niceness=10)
+            children += stack.enter_context(running(web, diagnosis, training, programs.beat()))
+            web.wait_until_ready(programs.web_ready_file.exists)
+
+            # Made last, so that no failed start takes the only sight of the password with it.
+            self._announce(programs.address, new_admin_password(reset=demo), demo)
+            close_connections()
+            if demo:
+                children += stack.enter_context(running(programs.simulator()))
+            keep_running(children)
+
+    def _announce(self, address: Address, password: str | None, demo: bool) -> None:
+        facts = {"Address": f"{address.url}/"}
+        if password:
+            facts |= {"User": ADMIN_NAME, "Password": password}
+        facts["Data"] = str(settings.DATA_DIR)
+        lines = ["", "Inkpulse is running" + (", with a simulated fleet." if demo else "."), ""]
+        lines += [f"  {name + ':':<10}{value}" for name, value in facts.items()]
+        lines.append("")
+        if password and not demo:
+            lines.append("Keep the password: it is shown only this once.")
+        if not address.ip.is_loopback:
+            names = ", ".join(address.allowed_hosts)
+            lines.append(f"Open to the network over plain HTTP, as {names}. INKPULSE_ALLOWED_HOSTS sets the names.")
+        self.stdout.write("\n".join([*lines, "Ctrl-C stops it.", "", ""]))
+        self.stdout.flush()
+
+
+@contextmanager
+def _sole_listener(data_dir: Path, host: str, port: int) -> Iterator[socket.socket]:
+    """Claim the data folder and the port, before anything slow starts."""
+    with FileLock(locations.run_dir(data_dir) / "serve.pid") as lock:
+        if not wait_until(lock.try_acquire, 1):
+            raise ServiceError(
+                f"Inkpulse already runs on {data_dir} (process {lock.pid}). "
+                "Stop it, or set INKPULSE_DATA_DIR to another folder."
+            )
+        lock.note_pid(os.getpid())
+        end_leftovers("web", data_dir)  # that of a killed `serve` may still hold the port
+        with listen(host, port) as listener:
+            yield listener

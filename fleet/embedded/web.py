@@ -1,0 +1,35 @@
+"""The web server's process: waitress, on the socket that `serve` holds open so that a restart refuses nobody."""
+
+import logging
+import signal
+import socket
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import waitress
+from django.conf import settings
+
+from fleet.wsgi import application
+
+THREADS = 8
+
+
+def main(descriptor: int, ready_file: Path) -> None:
+    import_module(settings.ROOT_URLCONF)  # or the first request would wait for every view to load
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of each request that waits for a thread
+    server = waitress.create_server(
+        application,
+        sockets=[socket.socket(fileno=descriptor)],
+        threads=THREADS,
+        recv_bytes=2**18,  # scans are megabytes long, and the default reads 8 KiB at a time
+        asyncore_use_poll=True,
+        ident="Inkpulse",
+    )
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # waitress then lets running requests end
+    ready_file.touch()
+    server.run()
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), Path(sys.argv[2]))
