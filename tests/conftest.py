@@ -7,6 +7,7 @@ from pathlib import Path
 
 import django
 import pytest
+from django.conf import settings
 
 from fleet.cli import BLAS_THREAD_VARIABLES
 from fleet.embedded import locations
@@ -28,6 +29,7 @@ def pytest_configure(config):
     # Playwright keeps an event loop running in this thread, which Django would take for async code.
     os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
     django.setup()
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]  # the real one is slow on purpose
 
 
 @pytest.fixture(scope="session")
@@ -35,11 +37,6 @@ def django_db_modify_db_settings():
     """pytest-django asks for this just before it creates the test database, so only tests that need it start it."""
     with running_postgres(locations.data_dir(), durable=False):
         yield
-
-
-@pytest.fixture(autouse=True)
-def quick_password_hashing(settings):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""Who PostgreSQL runs as. It refuses root, so under root it runs as `nobody`, with no folder of the user's opened up."""
+"""Who PostgreSQL runs as. It refuses root, so under root it runs as `nobody`, with no folder opened up for it."""
 
 import os
 import pwd

@@ -1,5 +1,6 @@
 """A real `manage.py serve` on a free loopback port, with a data folder of its own."""
 
+import io
 import json
 import os
 import socket
@@ -9,6 +10,7 @@ from pathlib import Path
 from urllib.error import HTTPError
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, Request, build_opener
+from uuid import uuid4
 
 from fleet.embedded.locks import wait_until
 
@@ -67,6 +69,9 @@ class Stack:
         finally:
             self.process.kill()
 
+    def wait_for(self, condition):
+        assert wait_until(condition, 90), f"waited in vain; serve printed:\n{self.output}"
+
     def run(self, *args):
         """The finished process of a command on this stack's data, whether or not it succeeded."""
         command = [sys.executable, MANAGE, *map(str, args)]
@@ -99,5 +104,19 @@ class Stack:
         def scan():
             return json.loads(self.request(f"/api/v1/scans/{scan_id}/", token)[1])
 
-        assert wait_until(lambda: scan()["status"] != "queued", 90), f"{scan()} is still queued:\n{self.output}"
+        self.wait_for(lambda: scan()["status"] != "queued")
         return scan()
+
+    def diagnoses_a_scan(self):
+        """Whether a new printer's first scan gets through the web server, the broker and a worker."""
+        # Not at the top: conftest.py imports this module before it caps NumPy's threads.
+        import numpy as np
+
+        from diagnosis.simulator import Printhead, simulate
+
+        serial, body = uuid4().hex, io.BytesIO()
+        printhead = Printhead()
+        signals = simulate(printhead, ["healthy"] * 1024).signals
+        np.savez(body, signals=signals, sample_rate_hz=printhead.sample_rate_hz, printhead=serial, profile=serial)
+        token = self.manage("add_printer", serial).split()[-1]
+        return self.wait(token, self.upload(token, body.getvalue())["id"])["status"] == "diagnosed"

@@ -19,6 +19,7 @@ from fleet.embedded.first_admin import ADMIN_NAME, new_admin_password
 from fleet.embedded.locks import FileLock, wait_until
 from fleet.embedded.programs import Programs, worker_count
 from fleet.embedded.supervisor import keep_running, running, until_stop_signal
+from fleet.scans import queue
 
 
 def port_number(text: str) -> int:
@@ -54,6 +55,8 @@ class Command(BaseCommand):
             apply_migrations()
             if not os.environ.get("CELERY_BROKER_URL"):
                 children.append(stack.enter_context(running_broker(data_dir)))
+                queue.requeue_all()  # the new broker is empty, so what was sent to the last one is sent again
+                queue.sweep()
 
             web = programs.web(listener)
             diagnosis, training = programs.worker("diagnosis", workers), programs.worker("training", 1, niceness=10)
