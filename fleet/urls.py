@@ -1,3 +1,17 @@
-from django.urls import include, path
+from django.urls import include, path, re_path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-urlpatterns = [path("", include("frontend.urls"))]
+from fleet.health import Health
+from fleet.rest.errors import no_such_route
+
+api = [path("", include("fleet.scans.api.urls"))]
+
+urlpatterns = [
+    path("healthz", Health.as_view(), name="health"),
+    path("api/v1/", include((api, "api"))),
+    re_path(r"^api/v1/", no_such_route),
+    path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    # The split view keeps its script out of the page, as the Content-Security-Policy demands.
+    path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+    path("", include("frontend.urls")),
+]

@@ -4,7 +4,6 @@ from typing import ClassVar
 
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
-from rest_framework.views import APIView
 
 from fleet.accounts.models import Role, User
 
@@ -16,7 +15,7 @@ class HasRole(BasePermission):
     def message(self) -> str:
         return f"This needs a person with at least the {self.role} role."
 
-    def has_permission(self, request: Request, view: APIView) -> bool:
+    def has_permission(self, request: Request, view: object) -> bool:
         return isinstance(request.user, User) and request.user.has_role(self.role)
 
 

@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fleet.profiles.models import FaultClass
 
 HEALTHY_CODE = 0
@@ -15,3 +18,9 @@ def named_counts(counts: Sequence[int], names: Mapping[int, str] | None = None) 
     """The states that occur in stored `counts`. Pass `state_names()` when calling this in a loop."""
     names = state_names() if names is None else names
     return {names[code]: count for code, count in enumerate(counts) if count}
+
+
+def stored_codes(states: Sequence[str]) -> NDArray[np.uint8]:
+    """A model numbers its own states; this gives the stored code for each of them."""
+    codes = {name: code for code, name in state_names().items()}
+    return np.array([codes[state] for state in states], np.uint8)

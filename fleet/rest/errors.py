@@ -30,6 +30,10 @@ class Conflict(exceptions.APIException):
     status_code = 409
 
 
+class Gone(exceptions.APIException):
+    status_code = 410
+
+
 def refusal(description: str) -> OpenApiResponse:
     """An error response, for a route's schema."""
     return OpenApiResponse(ErrorSerializer, description)

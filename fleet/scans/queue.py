@@ -33,10 +33,18 @@ def requeue_all() -> None:
     Scan.objects.filter(status=Scan.Status.QUEUED).update(enqueued_at=None)
 
 
-def sweep() -> None:
-    """Send whatever is stored but not done, and whatever waited for a model that now exists."""
+def release_waiting() -> None:
+    """Send the scans that waited for a model that now exists."""
     with_model = PrintheadScan.objects.filter(scan=OuterRef("pk"), version=None, profile__live_version__isnull=False)
-    requeue(Scan.objects.filter(Exists(with_model), awaiting_model=True))
+    waiting = Scan.objects.filter(Exists(with_model), status=Scan.Status.FAILED, awaiting_model=True)
+    ids = list(waiting.order_by("taken_at").values_list("pk", flat=True)[:SWEEP_SIZE])
+    requeue(Scan.objects.filter(pk__in=ids))
+    enqueue(ids)
+
+
+def sweep() -> None:
+    """Send whatever is stored but not done."""
+    release_waiting()
     overdue = Q(enqueued_at=None) | Q(enqueued_at__lt=timezone.now() - RESEND_AFTER)
     queued = Scan.objects.filter(overdue, status=Scan.Status.QUEUED).order_by("taken_at")
     enqueue(list(queued.values_list("pk", flat=True)[:SWEEP_SIZE]))

@@ -1,7 +1,8 @@
 import django.db.models.deletion
 import django.utils.timezone
-import fleet.accounts.validators
 from django.db import migrations, models
+
+import fleet.accounts.validators
 
 
 class Migration(migrations.Migration):

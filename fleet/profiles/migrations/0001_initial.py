@@ -1,9 +1,10 @@
 import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
-import fleet.accounts.validators
 from django.conf import settings
 from django.db import migrations, models
+
+import fleet.accounts.validators
 
 
 class Migration(migrations.Migration):

@@ -1,9 +1,11 @@
+import uuid
+
 import django.contrib.postgres.fields
 import django.db.models.deletion
 import django.utils.timezone
-import fleet.scans.models
-import uuid
 from django.db import migrations, models
+
+import fleet.scans.models
 
 
 class Migration(migrations.Migration):

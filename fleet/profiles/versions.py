@@ -1,0 +1,52 @@
+"""A profile's models: storing one, making it live, and loading it."""
+
+import io
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from django.db import transaction
+from django.db.models import Max
+
+import diagnosis
+from fleet.accounts.models import User
+from fleet.profiles.models import ModelVersion, Profile, Promotion
+
+if TYPE_CHECKING:
+    from diagnosis.model import Model
+
+
+def locked(profile: Profile) -> Profile:
+    """The profile afresh, held until the transaction ends. Scans that refer to it can still be stored meanwhile."""
+    return Profile.objects.select_for_update(no_key=True).get(pk=profile.pk)
+
+
+@transaction.atomic
+def add_version(profile: Profile, model: "Model", source: str, by: User | None = None) -> ModelVersion:
+    file = io.BytesIO()
+    model.save(file)
+    last = locked(profile).versions.aggregate(last=Max("number", default=0))["last"]
+    return profile.versions.create(
+        number=last + 1,
+        source=source,
+        file=file.getvalue(),
+        options=model.options.as_dict(),
+        report=model.report.as_dict(),
+        created_by=by,
+    )
+
+
+@transaction.atomic
+def promote(version: ModelVersion, reason: str = "", by: User | None = None) -> Promotion:
+    """Make the version live. Workers use it from their next scan on."""
+    profile = locked(version.profile)
+    previous_id = profile.live_version_id
+    profile.live_version, profile.calibration_error = version, ""
+    profile.save(update_fields=["live_version", "calibration_error"])
+    return profile.promotions.create(version=version, previous_id=previous_id, reason=reason, promoted_by=by)
+
+
+@lru_cache(maxsize=32)
+def load_model(version_id: int) -> "Model":
+    """A version never changes, so a process loads it once."""
+    file = ModelVersion.objects.values_list("file", flat=True).get(pk=version_id)
+    return diagnosis.load(io.BytesIO(file))

@@ -1,0 +1,148 @@
+from typing import Any
+
+from django.db.models import Prefetch, QuerySet
+from django.http import HttpResponseBase, StreamingHttpResponse
+from django.urls import reverse
+from django.utils.http import content_disposition_header
+from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_view
+from rest_framework import generics
+from rest_framework.exceptions import NotFound
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from fleet.accounts.permissions import IsViewer
+from fleet.printers.models import Printer
+from fleet.printers.permissions import IsPrinter
+from fleet.profiles.states import state_names
+from fleet.rest.errors import Conflict, Gone, refusal
+from fleet.rest.negotiation import AlwaysJson
+from fleet.rest.pagination import Pages
+from fleet.scans.api import upload
+from fleet.scans.api.filters import ScanFilter
+from fleet.scans.api.serializers import DiagnosesQuery, DiagnosisSerializer, ScanDetailSerializer, ScanSerializer
+from fleet.scans.intake import accept_scan
+from fleet.scans.models import ChannelArrays, PrintheadScan, Scan
+from fleet.scans.selection import Selection
+
+REFUSALS = {401: refusal("No token, or a wrong one."), 503: refusal("Try again after `Retry-After` seconds.")}
+BAD_QUERY = {400: refusal("A parameter cannot be used.")}
+NO_SCAN = {404: refusal("There is no such scan, or it is another printer's.")}
+
+
+class ScanView(generics.GenericAPIView[Scan]):
+    """A printer sees its own scans, and a person sees all."""
+
+    permission_classes = (IsPrinter | IsViewer,)
+    content_negotiation_class = AlwaysJson  # type: ignore[assignment]
+    queryset = Scan.objects.select_related("printer").order_by("-taken_at", "-received_at")
+
+    def get_queryset(self) -> QuerySet[Scan]:
+        scans, user = super().get_queryset(), self.request.user
+        return scans.filter(printer=user) if isinstance(user, Printer) else scans
+
+    def get_object(self) -> Scan:
+        if scan := self.get_queryset().filter(pk=self.kwargs["pk"]).first():
+            return scan
+        raise NotFound({"id": "there is no such scan"})
+
+    def get_serializer_context(self) -> dict[str, Any]:
+        names = {} if getattr(self, "swagger_fake_view", False) else state_names()
+        return {**super().get_serializer_context(), "state_names": names}
+
+
+@extend_schema_view(
+    get=extend_schema(
+        summary="List scans",
+        description="The latest first. A printer sees its own only.",
+        responses={200: ScanSerializer, **BAD_QUERY, 404: refusal("There is no such page."), **REFUSALS},
+    )
+)
+class ScanList(ScanView, generics.ListAPIView[Scan]):
+    serializer_class = ScanSerializer
+    filterset_class = ScanFilter
+    parser_classes = (MultiPartParser,)
+
+    def get_permissions(self) -> Any:
+        return [IsPrinter()] if self.request.method == "POST" else super().get_permissions()
+
+    @extend_schema(
+        summary="Upload a scan",
+        parameters=upload.PARAMETERS,
+        request=upload.BODIES,
+        responses={
+            202: OpenApiResponse(ScanSerializer, "Safely stored, and queued."),
+            200: OpenApiResponse(ScanSerializer, "This printer has sent the same scan before."),
+            400: refusal("The scan cannot be used. Nothing was stored."),
+            403: refusal("The token is a person's."),
+            413: refusal("The scan is past a limit on size."),
+            **REFUSALS,
+        },
+    )
+    def post(self, request: Request) -> Response:
+        """The file is an `.npz` or JSON, recognised by content. Sending a scan again is always safe."""
+        assert isinstance(request.user, Printer)
+        scan, is_new = accept_scan(request.user, upload.read_upload(request))
+        location = reverse("api:scan-detail", args=[scan.pk])
+        return Response(self.get_serializer(scan).data, 202 if is_new else 200, headers={"Location": location})
+
+
+@extend_schema_view(
+    get=extend_schema(summary="Get a scan's status", responses={200: ScanDetailSerializer, **NO_SCAN, **REFUSALS})
+)
+class ScanDetail(ScanView, generics.RetrieveAPIView[Scan]):
+    """Poll this until `status` is no longer `queued`."""
+
+    serializer_class = ScanDetailSerializer
+
+    def get_queryset(self) -> QuerySet[Scan]:
+        parts = PrintheadScan.objects.select_related("printhead", "profile", "version").order_by("first_row")
+        parts = parts.defer("version__file", "version__options", "version__report")
+        return super().get_queryset().prefetch_related(Prefetch("printhead_scans", parts))
+
+
+class ChannelPages(Pages):
+    page_size = 1000
+    max_page_size = 10_000
+
+
+class ScanDiagnoses(ScanView):
+    serializer_class = DiagnosisSerializer
+    pagination_class = ChannelPages
+    filter_backends = ()
+
+    @extend_schema(
+        summary="Get each channel's diagnosis",
+        parameters=[DiagnosesQuery],
+        responses={
+            200: DiagnosisSerializer(many=True),
+            (200, "text/csv"): str,
+            409: refusal("The scan is queued, or has failed."),
+            410: refusal("Its results by channel are no longer kept."),
+            **BAD_QUERY,
+            **NO_SCAN,
+            **REFUSALS,
+        },
+    )
+    def get(self, request: Request, pk: object) -> HttpResponseBase:
+        """Printheads come in the order of the upload, and channels in order within each."""
+        scan, context = self.get_object(), self.get_serializer_context()
+        query = DiagnosesQuery(data=request.query_params, context=context)
+        query.is_valid(raise_exception=True)
+        wanted, names = query.validated_data, context["state_names"]
+        selection = Selection(_diagnosed_parts(scan, wanted.get("printhead")), wanted.get("state", list(names)), names)
+        if wanted.get("format", "csv" if request.headers.get("Accept") == "text/csv" else "json") == "csv":
+            download = {"Content-Disposition": content_disposition_header(True, f"diagnoses-{scan.pk}.csv")}
+            return StreamingHttpResponse(selection.csv(), content_type="text/csv; charset=utf-8", headers=download)
+        return self.get_paginated_response(self.paginate_queryset(selection))  # type: ignore[arg-type]
+
+
+def _diagnosed_parts(scan: Scan, serial: str | None) -> list[PrintheadScan]:
+    """All that were asked for, or an error: a missing channel must never pass for a healthy one."""
+    found = scan.printhead_scans.select_related("printhead").order_by("first_row")
+    parts = list(found.filter(printhead__serial=serial) if serial else found)
+    if any(part.version_id is None for part in parts):
+        raise Conflict(f"The scan has no diagnoses yet: its status is {scan.status}. {scan.error}".strip())
+    if ChannelArrays.objects.filter(printhead_scan__in=parts).count() < len(parts):
+        raise Gone("The scan's results by channel are no longer kept. Its counts are.")
+    return parts

@@ -1,0 +1,90 @@
+"""Diagnoses one stored scan, calibrating any profile that has no model yet."""
+
+from collections import defaultdict
+from itertools import zip_longest
+from statistics import median
+from typing import TYPE_CHECKING
+
+import numpy as np
+from django.db import transaction
+from django.utils import timezone
+from numpy.typing import NDArray
+
+from fleet.profiles.calibration import calibrate
+from fleet.profiles.models import Profile
+from fleet.profiles.states import stored_codes
+from fleet.profiles.versions import load_model
+from fleet.scans import queue
+from fleet.scans.models import PrintheadScan, Scan
+from fleet.scans.results import ChannelResults, write_results
+from fleet.scans.waveforms import Waveforms, open_waveforms
+
+if TYPE_CHECKING:
+    from diagnosis.model import Model
+
+
+def diagnose_scan(scan: Scan) -> None:
+    """Diagnose each printhead that is not yet done. One that lacks a model does not hold up the others."""
+    parts = list(scan.printhead_scans.select_related("profile").order_by("first_row"))
+    to_do: dict[Profile, list[PrintheadScan]] = defaultdict(list)
+    for part in parts:
+        if part.version_id is None:
+            to_do[part.profile].append(part)
+
+    with open_waveforms(scan.waveforms) as waveforms:
+        profiles = [_with_model(profile, group, waveforms) for profile, group in to_do.items()]
+        with transaction.atomic():
+            results = {}
+            for profile in profiles:
+                if profile.live_version_id:
+                    results |= _diagnose_group(profile.live_version_id, to_do[profile], waveforms)
+            write_results(results)
+            _conclude(scan, parts, [profile for profile in profiles if not profile.live_version_id])
+    if any(new.live_version_id != old.live_version_id for new, old in zip(profiles, to_do, strict=True)):
+        queue.release_waiting()
+
+
+def _with_model(profile: Profile, parts: list[PrintheadScan], waveforms: Waveforms) -> Profile:
+    if profile.live_version_id:
+        return profile
+    temperatures = [part.ink_temperature_c for part in parts if part.ink_temperature_c is not None]
+    return calibrate(
+        profile,
+        lambda: np.concatenate([waveforms.signals(part) for part in parts]),
+        median(temperatures) if temperatures else None,
+    )
+
+
+def _diagnose_group(
+    version_id: int, parts: list[PrintheadScan], waveforms: Waveforms
+) -> dict[PrintheadScan, ChannelResults]:
+    model = load_model(version_id)
+    codes = stored_codes(model.states)
+    for part in parts:
+        part.version_id = version_id
+    return {part: _diagnose_printhead(model, codes, part, waveforms) for part in parts}
+
+
+def _diagnose_printhead(
+    model: "Model", codes: NDArray[np.uint8], part: PrintheadScan, waveforms: Waveforms
+) -> ChannelResults:
+    """Runs once for each printhead scan, in the transaction that stores it. Only its signals are in memory."""
+    found = model.diagnose(waveforms.signals(part))
+    return ChannelResults(
+        waveforms.channel(part), codes[found.code], found.confidence, found.score, found.resistance_ratio
+    )
+
+
+def _conclude(scan: Scan, parts: list[PrintheadScan], uncalibrated: list[Profile]) -> None:
+    scan.awaiting_model = bool(uncalibrated)
+    if uncalibrated:
+        causes = (
+            f"The profile {profile} could not be calibrated. {profile.calibration_error}" for profile in uncalibrated
+        )
+        scan.status = Scan.Status.FAILED
+        scan.error = f"{' '.join(causes)} The scan is kept, and will be diagnosed once the profile has a model."
+    else:
+        scan.status, scan.error, scan.diagnosed_at = Scan.Status.DIAGNOSED, "", timezone.now()
+        scan.counts = [sum(column) for column in zip_longest(*(part.counts for part in parts), fillvalue=0)]
+        scan.faulty = sum(part.faulty for part in parts)
+    scan.save(update_fields=["status", "error", "awaiting_model", "diagnosed_at", "counts", "faulty"])

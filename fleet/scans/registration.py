@@ -1,0 +1,65 @@
+"""The printheads and profiles that a scan names register themselves, in a fixed number of queries."""
+
+from collections.abc import Sequence
+
+from django.db.models import Exists, OuterRef
+
+from diagnosis.files import PrintheadRows
+from fleet.printers.installations import install
+from fleet.printers.models import Installation, Printhead
+from fleet.profiles.models import Profile
+from fleet.scans.models import PrintheadScan, Scan
+
+
+def register(scan: Scan, heads: Sequence[PrintheadRows]) -> list[tuple[Printhead, Profile]]:
+    """Each head's printhead, and the profile that it was scanned under. The caller holds the printer's lock."""
+    printheads = Printhead.objects.filter(serial__in=[head.serial for head in heads])
+    kept = dict(printheads.values_list("serial", "profile__name"))
+    names = {head.serial: head.profile or kept.get(head.serial) or scan.printer.default_profile for head in heads}
+    profiles = _profiles(set(names.values()), scan)
+    # Sorted inserts, then locks in key order: printers that name the same printheads cannot deadlock.
+    new = [Printhead(serial=serial, profile=profiles[names[serial]]) for serial in sorted(names.keys() - kept.keys())]
+    Printhead.objects.bulk_create(new, ignore_conflicts=True)
+    found = {printhead.serial: printhead for printhead in printheads.select_for_update(no_key=True).order_by("pk")}
+    registered = [(found[head.serial], profiles[names[head.serial]]) for head in heads]
+    _bring_up_to_date(scan, registered)
+    return registered
+
+
+def _profiles(names: set[str], scan: Scan) -> dict[str, Profile]:
+    # A rate that went through single precision, or was worked out from a time step, is still the same rate.
+    timing = {"sample_rate_hz": float(f"{scan.sample_rate_hz:.6g}"), "samples": scan.samples}
+    profiles = Profile.objects.filter(name__in=names, **timing)
+    missing = names - set(profiles.values_list("name", flat=True))
+    Profile.objects.bulk_create([Profile(name=name, **timing) for name in sorted(missing)], ignore_conflicts=True)
+    return {profile.name: profile for profile in profiles}
+
+
+def _bring_up_to_date(scan: Scan, registered: list[tuple[Printhead, Profile]]) -> None:
+    """A printhead is where its latest scan found it, with that scan's profile. A late scan changes neither."""
+    printheads = [printhead for printhead, _ in registered]
+    later_scan = PrintheadScan.objects.filter(printhead=OuterRef("pk"), taken_at__gt=scan.taken_at)
+    stays = Installation.objects.filter(printhead=OuterRef("pk"))
+    later_move = Exists(stays.filter(installed_at__gt=scan.taken_at)) | Exists(
+        stays.filter(removed_at__gt=scan.taken_at)
+    )
+    these = Printhead.objects.filter(pk__in=[printhead.pk for printhead in printheads])
+    late = set(these.filter(Exists(later_scan) | later_move).values_list("pk", flat=True))
+
+    changed = []
+    for printhead, profile in registered:
+        if printhead.pk not in late and printhead.profile_id != profile.pk:
+            printhead.profile = profile
+            changed.append(printhead)
+    Printhead.objects.bulk_update(changed, ["profile"], batch_size=500)
+    arrivals = [head for head in printheads if head.pk not in late and head.printer_id != scan.printer_id]
+    install(arrivals, scan.printer, scan.taken_at)
+    if late:
+        _backdate_first_installations(scan, late)
+
+
+def _backdate_first_installations(scan: Scan, printhead_ids: set[int]) -> None:
+    """A scan from before a printhead was first seen here shows that it was installed by then."""
+    earlier = Installation.objects.filter(printhead=OuterRef("printhead"), pk__lt=OuterRef("pk"))
+    first = Installation.objects.filter(~Exists(earlier), printhead__in=printhead_ids, printer=scan.printer)
+    first.filter(installed_at__gt=scan.taken_at).update(installed_at=scan.taken_at)
