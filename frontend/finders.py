@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from django.contrib.staticfiles.finders import BaseFinder
+from django.core.exceptions import ImproperlyConfigured
 from django.core.files.storage import FileSystemStorage
 
 PREFIX = "plotly"
@@ -17,11 +18,10 @@ class PlotlyFinder(BaseFinder):
 
     def __init__(self) -> None:
         spec = find_spec("plotly")
-        assert spec and spec.origin
+        if spec is None or spec.origin is None:
+            raise ImproperlyConfigured("The plotly package is not installed.")
         self.storage = FileSystemStorage(Path(spec.origin).parent / "package_data")
         self.storage.prefix = PREFIX  # type: ignore[attr-defined]
-        # WhiteNoise reads this to learn which folders are static.
-        self.storages = {PREFIX: self.storage}
 
     def find(self, path: str, find_all: bool = False, **kwargs: Any) -> Any:  # type: ignore[override]
         if path != f"{PREFIX}/{SCRIPT}":

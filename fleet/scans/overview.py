@@ -1,0 +1,116 @@
+"""How printers and printheads are doing: now, from each printhead's current result, and over time."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from itertools import zip_longest
+from typing import Any
+
+from django.db import models
+from django.db.models import Case, Count, F, Func, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
+from django.db.models.functions import Cast, NullIf
+
+from fleet.printers.models import Printer, Printhead
+from fleet.scans.models import CurrentResult, PrintheadScan, Scan
+
+ATTENTION_SHARE = 0.02
+
+
+class Health(models.IntegerChoices):
+    """Worse is higher. A printer is as its worst printhead, unless its last scan failed and so hides worse."""
+
+    HEALTHY = 0, "Healthy"
+    NO_DATA = 1, "No data"
+    SOME_FAULTS = 2, "Some faults"
+    SCAN_FAILED = 3, "Scan failed"
+    NEEDS_ATTENTION = 4, "Needs attention"
+
+    @classmethod
+    def of_share(cls, share: float) -> "Health":
+        return cls.NEEDS_ATTENTION if share >= ATTENTION_SHARE else cls.SOME_FAULTS if share else cls.HEALTHY
+
+
+def printers_with_health() -> QuerySet[Any]:
+    """Printers with `health`, `printhead_count`, `channels`, `faulty`, `share`, `worst_share` and `last_error`."""
+    result, in_use = "printheads__current__result__", Q(printheads__archived_at=None)
+    finished = Scan.objects.filter(printer=OuterRef("pk")).exclude(status=Scan.Status.QUEUED).order_by("-taken_at")
+    return (
+        Printer.objects.select_related("site")
+        .annotate(
+            printhead_count=Count("printheads", filter=in_use),
+            channels=Sum(f"{result}channels", filter=in_use),
+            faulty=Sum(f"{result}faulty", filter=in_use),
+            worst_share=Max(share_of(f"{result}faulty", f"{result}channels"), filter=in_use),
+            last_error=Subquery(finished.values("error")[:1]),
+        )
+        .annotate(
+            share=share_of("faulty", "channels"),
+            health=_health("worst_share", When(last_error__gt="", then=Health.SCAN_FAILED)),
+        )
+    )
+
+
+def printheads_with_health() -> QuerySet[Any]:
+    """Printheads with `health`, and the `channels`, `faulty`, `share`, `counts` and `scanned_at` of their result."""
+    fields = {name: F(f"current__result__{name}") for name in ("channels", "faulty", "counts")}
+    return Printhead.objects.select_related("printer", "profile").annotate(
+        **fields,
+        scanned_at=F("current__result__taken_at"),
+        share=share_of("faulty", "channels"),
+        health=_health("share"),
+    )
+
+
+def current_counts(printers: Iterable[Printer]) -> dict[int, list[int]]:
+    """Channels by state code, for each printer's id."""
+    results = CurrentResult.objects.filter(printhead__printer__in=printers, printhead__archived_at=None)
+    totals: dict[int, list[int]] = defaultdict(list)
+    for printer, counts in results.values_list("printhead__printer", "result__counts"):
+        totals[printer] = [a + b for a, b in zip_longest(totals[printer], counts, fillvalue=0)]
+    return totals
+
+
+def share_trends(results: QuerySet[Any], by: str, steps: int = 28) -> dict[int, list[float | None]]:
+    """The faulty share of scans or printhead scans in equal steps of time, for each value of the field `by`."""
+    trends: dict[int, list[float | None]] = defaultdict(lambda: [None] * steps)
+    groups = _in_steps(results, steps).values_list(by, "step").annotate(Sum("faulty"), Sum("channels"))
+    for key, step, faulty, channels in groups:
+        trends[key][step] = faulty / channels
+    return trends
+
+
+def printhead_history(printhead: Printhead, since: datetime, steps: int = 1000) -> list[PrintheadScan]:
+    """Diagnosed results, oldest first. Of more than `steps`, the worst in each step of time, to keep the peaks."""
+    results = printhead.scans.filter(taken_at__gte=since, version__isnull=False)
+    if results.count() <= steps:
+        return list(results.order_by("taken_at", "pk"))
+    return list(_in_steps(results, steps).order_by("step", "-faulty", "-taken_at").distinct("step"))
+
+
+def share_of(part: str, whole: str) -> Any:
+    return Cast(part, models.FloatField()) / NullIf(Cast(whole, models.FloatField()), 0.0)
+
+
+def _health(share: str, *overrides: When) -> Case:
+    return Case(
+        When(**{f"{share}__gte": ATTENTION_SHARE}, then=Health.NEEDS_ATTENTION),
+        *overrides,
+        When(**{f"{share}__gt": 0}, then=Health.SOME_FAULTS),
+        When(**{share: 0}, then=Health.HEALTHY),
+        default=Health.NO_DATA,
+        output_field=models.IntegerField(),
+    )
+
+
+def _in_steps(results: QuerySet[Any], steps: int) -> QuerySet[Any]:
+    """`results` with `step`, from 0 at the first to `steps - 1` at the last."""
+    span = results.aggregate(first=Min("taken_at"), last=Max("taken_at"))
+    if span["first"] is None:
+        return results.none().annotate(step=Value(0))
+    seconds = Func("taken_at", template="date_part('epoch', %(expressions)s)", output_field=models.FloatField())
+    low, high = span["first"].timestamp(), (span["last"] + timedelta(milliseconds=1)).timestamp()
+    # A lone moment belongs at the end, where a trend shows the present.
+    low = min(low, high - 1) - 0.001
+    bucket = Func(seconds, low, high, steps, function="width_bucket", output_field=models.IntegerField())
+    # Bounded, since a scan may have been diagnosed since the span was read.
+    return results.filter(taken_at__range=(span["first"], span["last"])).annotate(step=bucket - 1)

@@ -1,0 +1,102 @@
+"""Every channel of one printhead scan, wrapped into rows like text."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frontend.figures.common import Figure, Trace, axis, figure, plot_text
+from frontend.palette import Palette, State
+
+# Above these, cells are smaller than a pixel, and SVG markers are too slow.
+MOST_CELLS = 20_000
+MOST_SVG_MARKERS = 3_000
+ROW_PIXELS = 14
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Channel n sits in column n % columns of the row that starts at n - n % columns."""
+
+    columns: int
+    first_row: int
+    rows: int
+
+    @classmethod
+    def around(cls, channel: NDArray[np.integer]) -> "Grid":
+        low, high = int(channel.min()), int(channel.max())
+        # Round row lengths let a reader add row and column into a channel number.
+        columns = next(n for n in (20, 50, 100, 200, 500, 1000, 2000) if 0.6 * n * n > high - low or n == 2000)
+        return cls(columns, low // columns, high // columns - low // columns + 1)
+
+    def row_start(self, channel: NDArray[np.integer]) -> NDArray[np.integer]:
+        return channel - channel % self.columns
+
+
+def channel_map(channel: NDArray[np.integer], code: NDArray[np.integer], palette: Palette) -> Figure:
+    """Healthy channels are quiet cells. Faulty ones are markers of a fixed size in pixels, visible at any zoom."""
+    grid = Grid.around(channel)
+    healthy = code == palette.healthy.code
+    kind = "scatter" if np.count_nonzero(~healthy) <= MOST_SVG_MARKERS else "scattergl"
+    faults = [_markers(channel[code == state.code], state, grid, kind) for state in palette.faults]
+    data = [_cells(channel[healthy], palette.healthy, grid)] if healthy.any() else []
+    top = grid.first_row * grid.columns
+    row_step = grid.columns * math.ceil(grid.rows / 10)
+    return figure(
+        data + [trace for trace in faults if trace["x"]],
+        height=110 + min(max(grid.rows, 4) * ROW_PIXELS, 420),
+        showlegend=True,
+        hovermode="closest",
+        hoverdistance=8,
+        xaxis=axis("Channel within the row", range=[-0.5, grid.columns - 0.5], showgrid=False, tickprefix="+"),
+        yaxis=axis(
+            "Row’s first channel",
+            range=[top + (grid.rows - 0.5) * grid.columns, top - 0.5 * grid.columns],
+            showgrid=False,
+            tick0=top,
+            dtick=row_step,
+            tickformat="d",
+        ),
+    )
+
+
+def _markers(channel: NDArray[np.integer], state: State, grid: Grid, kind: str) -> Trace:
+    return {
+        "type": kind,
+        "mode": "markers",
+        "name": f"{plot_text(state.title)} ({len(channel):,})",
+        "x": (channel % grid.columns).tolist(),
+        "y": grid.row_start(channel).tolist(),
+        "customdata": channel.tolist(),
+        "cliponaxis": False,
+        "marker": state.marker(11) | {"line": {"color": "var(--text)", "width": 0.75}},
+        "hovertemplate": f"Channel %{{customdata}}<br>{plot_text(state.title)}<extra></extra>",
+    }
+
+
+def _cells(channel: NDArray[np.integer], state: State, grid: Grid) -> Trace:
+    """Cells hold their channel's number; a channel that was faulty or not scanned leaves a gap."""
+    detailed = grid.rows * grid.columns <= MOST_CELLS
+    # A coarse cell stands for a block of channels, so the size is bounded however far apart their numbers are.
+    high, wide = (1, 1) if detailed else (math.ceil(n / math.isqrt(MOST_CELLS)) for n in (grid.rows, grid.columns))
+    cells = np.full((math.ceil(grid.rows / high), math.ceil(grid.columns / wide)), -1)
+    cells[(channel // grid.columns - grid.first_row) // high, channel % grid.columns // wide] = channel
+    gap = 1 if grid.columns <= 100 else 0
+    return {
+        "type": "heatmap",
+        "name": f"{plot_text(state.title)} ({len(channel):,})",
+        "z": [[number if number >= 0 else None for number in row] for row in cells.tolist()],
+        "x0": (wide - 1) / 2,
+        "dx": wide,
+        "y0": (grid.first_row + (high - 1) / 2) * grid.columns,
+        "dy": high * grid.columns,
+        "xgap": gap,
+        "ygap": gap,
+        "colorscale": [[0, state.colour], [1, state.colour]],
+        "opacity": 0.25,
+        "showscale": False,
+        "showlegend": True,
+        "hoverongaps": False,
+        "hovertemplate": ("Channel %{z:d}<br>" if detailed else "") + f"{plot_text(state.title)}<extra></extra>",
+    }

@@ -1,0 +1,80 @@
+"""What all figures share. A figure is a plain dict that static/frontend/js/plots.js draws.
+
+Beyond Plotly's `data` and `layout`:
+- any string "var(--token)" becomes that CSS token's value in the user's theme;
+- a trace with `meta=link_to(url)` opens that URL on a click, with `{}` replaced by the point's (first) customdata;
+- `height` sets the height in pixels, and `empty` is a sentence shown in place of the plot.
+"""
+
+import re
+from datetime import datetime
+from typing import Any
+
+import orjson
+from django.http import HttpResponse
+from django.utils import timezone
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+AXIS = {
+    "automargin": True,
+    "gridcolor": "var(--border)",
+    "linecolor": "var(--border-strong)",
+    "zeroline": False,
+    "ticklabelstandoff": 6,
+}
+LAYOUT = {
+    "font": {"family": "var(--font)", "size": 12, "color": "var(--muted)"},
+    "paper_bgcolor": "var(--surface)",
+    "plot_bgcolor": "var(--surface)",
+    "margin": {"l": 8, "r": 16, "t": 8, "b": 8},
+    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": {"color": "var(--text)"}},
+    "hoverlabel": {
+        "bgcolor": "var(--surface)",
+        "bordercolor": "var(--border-strong)",
+        "font": {"family": "var(--font)", "color": "var(--text)"},
+        "namelength": -1,
+    },
+    # Keeps the user's zoom and hidden traces through a redraw.
+    "uirevision": "kept",
+}
+
+
+def figure(data: list[Trace], *, height: int | None = None, **layout: Any) -> Figure:
+    return {"data": data, "layout": LAYOUT | layout, "height": height}
+
+
+def empty_figure(sentence: str) -> Figure:
+    return {"empty": sentence}
+
+
+def figure_response(drawn: Figure) -> HttpResponse:
+    """A figure may hold contiguous NumPy arrays; NaN becomes a gap."""
+    return HttpResponse(orjson.dumps(drawn, option=orjson.OPT_SERIALIZE_NUMPY), content_type="application/json")
+
+
+def axis(title: str = "", **options: Any) -> dict[str, Any]:
+    return AXIS | {"title": {"text": title, "standoff": 8, "font": {"size": 12}}} | options
+
+
+def time_axis(**options: Any) -> dict[str, Any]:
+    """An axis for `plot_time` values, labelled with the user's zone."""
+    title = f"Time ({plot_text(timezone.get_current_timezone_name())})"
+    spike = {"spikecolor": "var(--border-strong)", "spikethickness": -2, "spikedash": "solid"}
+    defaults = {"type": "date", "showgrid": False, "showline": True, "hoverformat": "%-d %b %Y, %H:%M", **spike}
+    return axis(title, **(defaults | options))
+
+
+def plot_time(moment: datetime) -> str:
+    """The user's wall-clock time: Plotly ignores offsets."""
+    return timezone.localtime(moment).replace(tzinfo=None).isoformat(sep=" ", timespec="seconds")
+
+
+def plot_text(text: str) -> str:
+    """Users' text as a label: Plotly would read tags and %{templates} in it, and our script var(--tokens)."""
+    return re.sub(r"[&<>%(]", lambda match: f"&#{ord(match[0])};", text)
+
+
+def link_to(url: str) -> dict[str, str]:
+    return {"link": url}

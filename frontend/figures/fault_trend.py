@@ -1,0 +1,63 @@
+"""Faulty channels against time, a line a state."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from frontend.figures.common import Figure, Trace, axis, figure, link_to, plot_text, plot_time, time_axis
+from frontend.palette import Palette, State
+
+MOST_MARKERS = 16
+
+
+class TrendPoint(NamedTuple):
+    taken_at: datetime
+    counts: Sequence[int]  # channels by state code
+    key: int | None = None
+
+    def count_of(self, state: State) -> int:
+        return self.counts[state.code] if state.code < len(self.counts) else 0
+
+
+def fault_trend(
+    points: Sequence[TrendPoint], palette: Palette, *, link: str = "", marked: datetime | None = None
+) -> Figure:
+    """A click opens `link` with `{}` replaced by the point's key. `marked` is drawn as a vertical line."""
+    shared = {
+        "type": "scatter",
+        "x": [plot_time(point.taken_at) for point in points],
+        "customdata": [point.key for point in points],
+        "meta": link_to(link),
+        "cliponaxis": False,
+    }
+    counts = {state: [point.count_of(state) for point in points] for state in palette.faults}
+    data = [shared | _line(state, values) for state, values in counts.items() if any(values)]
+    most = max((max(values) for values in counts.values()), default=0)
+    return figure(
+        data or [shared | _line(palette.healthy, [0] * len(points)) | {"name": "No faulty channels"}],
+        showlegend=True,
+        hovermode="x unified",
+        xaxis=time_axis(**({"tickformat": "%-d %b, %H:%M", "tickvals": shared["x"]} if len(points) == 1 else {})),
+        yaxis=axis("Channels", range=[0, max(most * 1.08, 4)], tickformat=",d", dtick=1 if most < 6 else None),
+        shapes=[_vertical_line(marked)] if marked and points[0].taken_at <= marked <= points[-1].taken_at else [],
+    )
+
+
+def _line(state: State, values: list[int]) -> Trace:
+    """Markers tell the lines apart without colour; a few of them do, and the peak always has one."""
+    step, peak = math.ceil(len(values) / MOST_MARKERS), values.index(max(values))
+    sizes = [7 if at == peak or (value and at % step == 0) else 0 for at, value in enumerate(values)]
+    return {
+        "name": plot_text(state.title),
+        "y": values,
+        "mode": "lines+markers",
+        "line": {"color": state.colour, "width": 1.75},
+        "marker": state.marker(7) | {"size": sizes, "opacity": 1, "line": {"width": 0}},
+    }
+
+
+def _vertical_line(moment: datetime) -> dict[str, Any]:
+    at = plot_time(moment)
+    line = {"color": "var(--muted)", "width": 1, "dash": "dot"}
+    return {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "line": line}

@@ -1,0 +1,22 @@
+"""How a printer's or printhead's health is shown."""
+
+from django.utils.safestring import SafeString
+
+from fleet.scans.overview import Health
+from frontend.widgets import badge
+
+TONES = {
+    Health.HEALTHY: "ok",
+    Health.NO_DATA: "neutral",
+    Health.SOME_FAULTS: "warning",
+    Health.SCAN_FAILED: "critical",
+    Health.NEEDS_ATTENTION: "critical",
+}
+
+
+def health_tone(health: int) -> str:
+    return TONES[Health(health)]
+
+
+def health_badge(health: int) -> SafeString:
+    return badge(Health(health).label, health_tone(health))

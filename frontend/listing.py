@@ -1,0 +1,114 @@
+"""The one kind of list: it sorts, filters, pages and exports, and keeps all of that in the URL."""
+
+import csv
+from collections.abc import Iterable, Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+from django.db.models import F, QuerySet
+from django.forms import BaseForm, Form
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.functional import cached_property
+from django_filters import FilterSet
+from django_tables2 import Table
+
+from diagnosis.files.spreadsheet import safe_cell
+
+
+class RowFilters(Form):
+    """Filters for rows that are not a queryset, such as the channels in an array."""
+
+    def keeps(self, row: Any) -> bool:
+        """Whether `row` passes `cleaned_data`."""
+        raise NotImplementedError
+
+
+class Listing:
+    """A table with its filters. `name` prefixes its query parameters, so that a page can hold several.
+
+    `shared` is for the columns, which find it as attributes of their table: `palette`, for one.
+    """
+
+    def __init__(
+        self,
+        request: HttpRequest,
+        name: str,
+        table: type[Table],
+        rows: Iterable[Any],
+        filters: type[FilterSet] | type[RowFilters] | None = None,
+        *,
+        per_page: int = 25,
+        **shared: Any,
+    ) -> None:
+        self.request, self.name, self.per_page = request, name, per_page
+        self.form: BaseForm | None = None
+        if filters and issubclass(filters, RowFilters):
+            self.form = form = filters(request.GET, prefix=name)
+            rows = list(filter(form.keeps, rows)) if form.is_valid() else rows
+        elif filters:
+            filterset = filters(request.GET, rows, request=request, prefix=name)
+            self.form, rows = filterset.form, filterset.qs
+        self.table = table(rows, prefix=f"{name}-")
+        vars(self.table).update(shared, request=request)
+        if order := [key for key in request.GET.getlist(f"{name}-sort") if self._sorts_by(key)]:
+            self.table.order_by = order
+        if isinstance(self.table.data.data, QuerySet):
+            self.table.data.data = _in_stable_order(self.table.data.data)
+
+    def _sorts_by(self, key: str) -> bool:
+        column = key.removeprefix("-")
+        return column in self.table.columns and bool(self.table.columns[column].orderable)
+
+    @cached_property
+    def page(self) -> Any:
+        """The rows on show. A view may add to `records` what is worth fetching for these alone."""
+        self.table.paginate(per_page=self.per_page)
+        self.table.page = self.table.paginator.get_page(self.request.GET.get(f"{self.name}-page"))
+        return self.table.page
+
+    @property
+    def records(self) -> list[Any]:
+        return [row.record for row in self.page.object_list]
+
+    @property
+    def is_filtered(self) -> bool:
+        return bool(self.form and self.form.has_changed())
+
+    @property
+    def other_parameters(self) -> list[tuple[str, str]]:
+        """What the URL holds besides this list's filters and page, for the filter form to carry along."""
+        own = {field.html_name for field in self.form or ()} | {f"{self.name}-page"}
+        return [(key, value) for key, values in self.request.GET.lists() if key not in own for value in values]
+
+    @property
+    def unfiltered_url(self) -> str:
+        return f"?{urlencode(self.other_parameters)}"
+
+    def as_csv(self) -> HttpResponse:
+        response = HttpResponse(content_type="text/csv; charset=utf-8")
+        response["Content-Disposition"] = f'attachment; filename="{self.name}.csv"'
+        response.write("\ufeff")  # Without it, Excel does not read UTF-8.
+        csv.writer(response).writerows(
+            [safe_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in self.table.as_values()
+        )
+        return response
+
+
+def _in_stable_order(rows: QuerySet[Any]) -> QuerySet[Any]:
+    """Blanks come last either way, and ties go by key so that no row shows on two pages."""
+
+    def blanks_last(key: Any) -> Any:
+        if not isinstance(key, str):
+            return key
+        return F(key[1:]).desc(nulls_last=True) if key.startswith("-") else F(key).asc(nulls_last=True)
+
+    return rows.order_by(*map(blanks_last, rows.query.order_by or rows.model._meta.ordering), "pk")
+
+
+def render_page(request: HttpRequest, template: str, context: Mapping[str, Any]) -> HttpResponse:
+    """The page, or with `?export=NAME` every row of that list of it as CSV."""
+    for value in context.values():
+        if isinstance(value, Listing) and value.name == request.GET.get("export"):
+            return value.as_csv()
+    return render(request, template, context)

@@ -1,0 +1,53 @@
+"""The fleet's printers, from `overview.printers_with_health`."""
+
+from typing import Any
+
+import django_filters as filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils.html import format_html
+
+from fleet.printers.models import Printer, Printhead, Site
+from fleet.scans.overview import Health
+from frontend.tables import columns
+from frontend.widgets import badge
+
+
+class PrinterColumn(columns.NameColumn):
+    def render(self, record: Printer, table: Any) -> str:  # type: ignore[override]
+        details = " · ".join(str(part) for part in (record.name and record.serial, record.site) if part)
+        marker = badge("Simulated") if record.simulated else ""
+        link = super().render(record, table)
+        return format_html('{} {}<div class="muted small">{}</div>', link, marker, details)
+
+
+class PrinterTable(tables.Table):
+    printer = PrinterColumn("Printer", route="printer", accessor="serial", order_by=("name", "serial"))
+    serial = columns.ExportColumn("Serial")
+    site = columns.ExportColumn("Site", accessor="site__name")
+    simulated = columns.ExportColumn("Simulated")
+    health = columns.HealthColumn("Status", order_by=("health", "worst_share"))
+    counts = columns.FaultsColumn("Faults", exclude_from_export=True)
+    faulty = columns.NumberColumn("Faulty")
+    share = columns.ShareColumn("Share", classes="wide-only")
+    trend = columns.TrendColumn("Trend")
+    last_upload_at = columns.TimeColumn("Last upload", relative=True, classes="wide-only")
+
+    class Meta:
+        order_by = ("-health",)
+
+
+class PrinterFilters(filters.FilterSet):
+    search = filters.CharFilter(
+        label="Search by name or serial",
+        method="matching",
+        widget=forms.SearchInput({"placeholder": "Name or serial"}),
+    )
+    site = filters.ModelChoiceFilter(label="Site", queryset=Site.objects.order_by("name"), empty_label="All sites")
+    health = filters.ChoiceFilter(label="Status", choices=Health.choices[::-1], empty_label="Any status")
+
+    def matching(self, printers: QuerySet[Printer], name: str, text: str) -> QuerySet[Printer]:
+        # A join would count each printhead again in the sums.
+        carries = Exists(Printhead.objects.filter(printer=OuterRef("pk"), serial__icontains=text))
+        return printers.filter(Q(serial__icontains=text) | Q(name__icontains=text) | carries)

@@ -1,0 +1,30 @@
+"""One printer: its printheads by slot, and its scans."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from fleet.scans import overview
+from fleet.scans.models import PrintheadScan
+from frontend.listing import Listing, render_page
+from frontend.palette import Palette
+from frontend.tables.printheads import PrintheadFilters, PrintheadTable
+from frontend.tables.scans import ScanFilters, ScanTable
+from frontend.timerange import chosen_range
+
+
+def page(request: HttpRequest, pk: int) -> HttpResponse:
+    printer = get_object_or_404(overview.printers_with_health(), pk=pk)
+    period, palette = chosen_range(request), Palette()
+
+    installed = overview.printheads_with_health().filter(printer=printer, archived_at=None)
+    printheads = Listing(request, "printheads", PrintheadTable, installed, PrintheadFilters, palette=palette)
+    shown = printheads.records
+    history = PrintheadScan.objects.filter(printhead__in=shown, taken_at__gte=period.start, version__isnull=False)
+    trends = overview.share_trends(history, by="printhead")
+    for printhead in shown:
+        printhead.trend = trends[printhead.pk]
+
+    recent = printer.scans.filter(taken_at__gte=period.start)
+    scans = Listing(request, "scans", ScanTable, recent, ScanFilters, per_page=10, palette=palette)
+    context = {"printer": printer, "period": period, "printheads": printheads, "scans": scans}
+    return render_page(request, "frontend/printer.html", context)
