@@ -1,6 +1,7 @@
 """Reads a scan in any format, recognised by its content and never by its name."""
 
 import os
+from pathlib import Path
 from typing import IO, Protocol
 
 from diagnosis.files import json_object, limits, npz
@@ -47,7 +48,7 @@ def _content(source: Source) -> bytes:
     if isinstance(source, bytes):
         return source
     if isinstance(source, str | os.PathLike):
-        with open(source, "rb") as file:
+        with Path(source).open("rb") as file:
             return _content(file)
     if source.seekable():
         start = source.tell()

@@ -28,7 +28,9 @@ def test_signals_alone_are_a_scan(encode):
 def test_three_dimensions_take_a_value_for_each_printhead(encode):
     fields = {"printhead": ["B", "A"], "ink_temperature_c": [31.5, np.nan], "profile": ["", "uv"], "channel": [4, 6, 8]}
 
-    scan = read_scan(encode(signals=signals(2, 3), label=[["EC", "", "bn"], ["Air Bubble", "x-y", "healthy"]], **fields))
+    scan = read_scan(
+        encode(signals=signals(2, 3), label=[["EC", "", "bn"], ["Air Bubble", "x-y", "healthy"]], **fields)
+    )
 
     assert [(head.serial, head.rows, head.ink_temperature_c, head.profile) for head in scan.printheads] == [
         ("B", slice(0, 3), 31.5, None),

@@ -15,9 +15,10 @@ documents = st.recursive(scalars, lambda inner: st.lists(inner, max_size=3) | st
 @given(field=st.sampled_from(FIELDS), value=documents, shape=st.sampled_from([(1,), (2,), (2, 2)]))
 def test_any_value_in_any_field_gives_a_scan_or_an_error_that_names_it(field, value, shape):
     try:
-        assert read_scan(as_json(**{"signals": signals(*shape), field: value})).channels == np.prod(shape)
+        outcome = read_scan(as_json(**{"signals": signals(*shape), field: value})).channels
     except ScanError as error:
-        assert error.field == field
+        outcome = error.field
+    assert outcome in (np.prod(shape), field)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
