@@ -1,0 +1,1 @@
+"""A simulated fleet that uploads through the real REST route."""

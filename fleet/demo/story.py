@@ -1,0 +1,71 @@
+"""The simulated fleet, and what happens to it. Hours count from the demo's first start."""
+
+import math
+from dataclasses import dataclass
+
+from fleet.demo.episodes import Blockage, Bubbles, Cleaning, Condition, DeadSensor, Drying, Episode, Starvation, Wear
+
+CHANNELS = 512
+HISTORY_HOURS = 7 * 24
+HOURS_BETWEEN_SCANS = 3
+
+
+@dataclass(frozen=True)
+class DemoPrinthead:
+    serial: str
+    episodes: tuple[Episode, ...] = ()  # where two touch one channel, the later one wins
+
+    def condition(self, hour: float) -> Condition:
+        condition = Condition.healthy(self.serial, CHANNELS)
+        for episode in self.episodes:
+            episode.apply(condition, hour)
+        return condition
+
+    def cleanings(self, after: float, until: float) -> list[Cleaning]:
+        return sorted(cleaning for episode in self.episodes for cleaning in episode.cleanings(after, until))
+
+
+@dataclass(frozen=True)
+class DemoSite:
+    name: str
+    time_zone: str
+
+
+@dataclass(frozen=True)
+class DemoPrinter:
+    serial: str
+    name: str
+    site: DemoSite
+    printheads: tuple[DemoPrinthead, ...]
+    silent_from: float = math.inf
+
+
+def _printer(
+    number: int, name: str, site: DemoSite, silent_from: float = math.inf, **episodes: tuple[Episode, ...]
+) -> DemoPrinter:
+    """A printer with a printhead for each of the inks C, M, Y and K; `episodes` are by ink."""
+    serial = f"SIM-{number}"
+    printheads = tuple(DemoPrinthead(f"{serial}-{ink}", episodes.get(ink, ())) for ink in "CMYK")
+    return DemoPrinter(serial, name, site, printheads, silent_from)
+
+
+ROTTERDAM = DemoSite("Rotterdam", "Europe/Amsterdam")
+LEEDS = DemoSite("Leeds", "Europe/London")
+CHICAGO = DemoSite("Chicago", "America/Chicago")
+
+# The first printer is sound, since its first scan calibrates the profile. Cleanings fall between two scans.
+FLEET = (
+    _printer(101, "Label press 1", ROTTERDAM),
+    _printer(102, "Label press 2", ROTTERDAM, C=(Drying(purge_at=4, share=0.04),), K=(Drying(purge_at=4),)),
+    _printer(103, "Carton line", ROTTERDAM, M=(Blockage(range(301, 307), since=-80, cleaned_at=(-41, -17)),)),
+    _printer(201, "Textile line", LEEDS, C=(Bubbles(),), K=(Wear(since=-200),)),
+    _printer(202, "Proofing press", LEEDS, silent_from=-31),
+    _printer(
+        301,
+        "Book press",
+        CHICAGO,
+        M=(DeadSensor(channel=77, since=-110),),
+        Y=(Bubbles(share=0.001), Starvation(range(448, 480), since=-70, primed_at=-61)),
+    ),
+    _printer(302, "Mail press", CHICAGO),
+)

@@ -1,0 +1,59 @@
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from diagnosis.files import read_scan, write_npz
+from fleet.demo.scans import Timeline
+from fleet.demo.story import CHANNELS, FLEET
+
+START = datetime(2026, 3, 2, 14, tzinfo=UTC)
+TIMELINE = Timeline(START)
+PRINTERS = {printer.serial: printer for printer in FLEET}
+SOUND = FLEET[0]
+
+
+def hours_due(printer, latest, now):
+    return [TIMELINE.hour(moment) for moment in TIMELINE.scans_due(printer, latest, TIMELINE.moment(now))]
+
+
+def test_a_scan_reads_back_with_all_that_an_upload_needs():
+    scan = read_scan(write_npz(TIMELINE.scan(SOUND, START)))
+    assert [head.serial for head in scan.printheads] == ["SIM-101-C", "SIM-101-M", "SIM-101-Y", "SIM-101-K"]
+    assert (scan.channels, scan.sample_rate_hz, scan.taken_at, scan.labels) == (4 * CHANNELS, 2e6, START, None)
+
+
+def test_one_moment_always_gives_one_scan():
+    assert np.array_equal(TIMELINE.scan(SOUND, START).signals, Timeline(START).scan(SOUND, START).signals)
+
+
+def test_channels_keep_their_build_while_the_noise_changes():
+    first, second = (TIMELINE.scan(SOUND, START + timedelta(days=days)).signals.astype(float) for days in (0, 1))
+    assert not np.array_equal(first, second)
+    assert np.corrcoef(first.std(axis=1), second.std(axis=1))[0, 1] > 0.95
+
+
+def test_warm_afternoon_ink_is_reported_and_rings_for_longer():
+    afternoon, night = (TIMELINE.scan(SOUND, TIMELINE.moment(hour)) for hour in (0, 12))
+    assert afternoon.printheads[0].ink_temperature_c > night.printheads[0].ink_temperature_c + 1.5
+    assert afternoon.signals[:, 20:50].std() > 1.03 * night.signals[:, 20:50].std()
+
+
+def test_a_dead_sensor_gives_noise_alone():
+    spread = TIMELINE.scan(PRINTERS["SIM-301"], START).signals.std(axis=1)
+    assert spread[CHANNELS + 77] < 0.1 * np.median(spread)
+
+
+def test_a_new_printer_owes_a_week_of_scans():
+    assert hours_due(SOUND, None, 0) == list(range(-168, 1, 3))
+
+
+def test_only_scans_after_the_latest_are_due():
+    assert hours_due(SOUND, TIMELINE.moment(3), 10) == [6, 9]
+
+
+def test_a_long_pause_is_caught_up_for_a_week_only():
+    assert hours_due(SOUND, START, 3000) == list(range(3000 - 168, 3001, 3))
+
+
+def test_a_silent_printer_stops():
+    assert hours_due(PRINTERS["SIM-202"], TIMELINE.moment(-40), 20) == [-39, -36, -33]
