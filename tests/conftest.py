@@ -3,11 +3,14 @@
 import os
 import shutil
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 import django
 import pytest
+from django.apps import apps
 from django.conf import settings
+from django.db.models.signals import post_migrate
 
 from fleet.cli import BLAS_THREAD_VARIABLES
 from fleet.embedded import locations
@@ -30,6 +33,12 @@ def pytest_configure(config):
     os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
     django.setup()
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]  # the real one is slow on purpose
+    post_migrate.connect(restore_built_in_states, sender=apps.get_app_config("profiles"))
+
+
+def restore_built_in_states(**signal):
+    """A transactional test ends by emptying every table, and then sends this signal."""
+    import_module("fleet.profiles.migrations.0002_built_in_states").add_states(apps, None)
 
 
 @pytest.fixture(scope="session")

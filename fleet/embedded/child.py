@@ -70,7 +70,7 @@ class Child:
             self.process = subprocess.Popen(
                 self.command,
                 stdin=subprocess.DEVNULL,
-                stdout=log,
+                stdout=log or subprocess.DEVNULL,  # standard output is for the parent's own results
                 stderr=log,
                 pass_fds=(pid_file.descriptor, *self.pass_fds),
                 start_new_session=True,

@@ -1,8 +1,7 @@
 """The account that lets the first person in."""
 
-import secrets
-
 from fleet.accounts.models import Role, User
+from fleet.accounts.people import new_password
 
 ADMIN_NAME = "admin"
 
@@ -12,7 +11,7 @@ def new_admin_password(*, reset: bool) -> str | None:
     taken = User.objects.filter(role=Role.ADMIN).exists() or User.objects.filter(username__iexact=ADMIN_NAME).exists()
     if taken and not reset:
         return None
-    password = secrets.token_urlsafe(12)
+    password = new_password()
     admin = User.objects.filter(username=ADMIN_NAME).first() or User(username=ADMIN_NAME)
     admin.role, admin.is_active = Role.ADMIN, True
     admin.set_password(password)

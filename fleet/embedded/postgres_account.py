@@ -50,7 +50,7 @@ class PostgresAccount:
 
     def _can_run_programs(self) -> bool:
         try:
-            command = [self.programs / "initdb", "--version"]
+            command = [str(self.programs / "initdb"), "--version"]
             return subprocess.run(command, capture_output=True, **self.popen_options).returncode == 0
         except PermissionError:
             return False

@@ -2,7 +2,7 @@ import argparse
 import os
 import socket
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +68,12 @@ class Command(BaseCommand):
             close_connections()
             if demo:
                 children += stack.enter_context(running(programs.simulator()))
+            stack.callback(self._say_stopping)
             keep_running(children)
+
+    def _say_stopping(self) -> None:
+        with suppress(OSError):  # the terminal may have closed
+            self.stderr.write("\nStopping...", style_func=str)
 
     def _announce(self, address: Address, password: str | None, demo: bool) -> None:
         facts = {"Address": f"{address.url}/"}
