@@ -1,6 +1,7 @@
 """The one settings module. Whatever differs between installations comes from the environment."""
 
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import environ
 from csp.constants import NONE, SELF, UNSAFE_INLINE
@@ -73,6 +74,10 @@ TEMPLATES = [
 USE_I18N = False
 USE_TZ = True
 TIME_ZONE = env.str("INKPULSE_TIME_ZONE", "UTC")
+try:
+    ZoneInfo(TIME_ZONE)
+except (LookupError, OSError, ValueError):
+    raise environ.ImproperlyConfigured("INKPULSE_TIME_ZONE must name a time zone, such as Europe/Amsterdam.") from None
 
 # Data
 
@@ -164,10 +169,13 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {"sweep": {"task": "fleet.scans.tasks.sweep", "schedule": 10, "options": {"expires": 60}}}
 
+LOG_LEVEL = env.str("INKPULSE_LOG_LEVEL", "WARNING").upper()
+if LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR"):
+    raise environ.ImproperlyConfigured("INKPULSE_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": env.str("INKPULSE_LOG_LEVEL", "WARNING").upper()},
+    "root": {"handlers": ["stderr"], "level": LOG_LEVEL},
 }

@@ -36,7 +36,7 @@ def create_data_dir(data_dir: Path) -> None:
     except OSError as error:
         cause = "it is a file" if data_dir.is_file() else error.strerror
         raise ServiceError(f"cannot keep data in {data_dir}: {cause}. Set INKPULSE_DATA_DIR to another.") from error
-    if not os.access(run_dir(data_dir), os.W_OK):
+    if run_dir(data_dir).stat().st_uid != os.geteuid():  # root too: it would leave files that the owner cannot open
         raise ServiceError(f"{data_dir} belongs to another user. Run as that user, or set INKPULSE_DATA_DIR.")
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
+
 from fleet.embedded import locations
 from fleet.embedded.address import Address
 from fleet.embedded.child import Child
@@ -29,6 +31,11 @@ def worker_count() -> int:
     return int(chosen)
 
 
+def _log_level() -> str:
+    """Celery overrides the level that the settings chose, unless it is told the same."""
+    return f"--loglevel={settings.LOG_LEVEL}"
+
+
 @dataclass(frozen=True)
 class Programs:
     data_dir: Path
@@ -49,11 +56,12 @@ class Programs:
     def worker(self, queue: str, processes: int, niceness: int = 0) -> Child:
         options = [f"--queues={queue}", f"--hostname={queue}@%h", f"--concurrency={processes}"]
         chatter = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-        arguments = [*CELERY, "worker", *options, *chatter]
+        arguments = [*CELERY, "worker", _log_level(), *options, *chatter]
         return self._python(f"{queue}-worker", arguments, stop_seconds=10, niceness=niceness)
 
     def beat(self) -> Child:
-        return self._python("beat", [*CELERY, "beat", "--max-interval=1"])  # it notices SIGTERM only when it wakes
+        # It wakes each second, since it notices SIGTERM only then.
+        return self._python("beat", [*CELERY, "beat", _log_level(), "--max-interval=1"])
 
     def simulator(self) -> Child:
         return self._python("simulator", ["fleet.cli", "simulate_fleet", "--url", self.address.url], may_finish=True)

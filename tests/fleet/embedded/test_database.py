@@ -1,9 +1,13 @@
 """Commands that need the database while `serve` is not running."""
 
+import os
 import stat
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from fleet.embedded import locations, postgres
+from fleet.embedded.errors import ServiceError
 from tests.support.stack import Stack
 
 
@@ -18,6 +22,13 @@ def test_two_commands_at_once_share_a_new_database_in_an_awkward_folder_and_stop
     assert not postgres.answers(stack.data_dir)
     assert not locations.socket_dir(stack.data_dir).exists()
     assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+
+
+def test_another_users_data_folder_is_refused(tmp_path, monkeypatch):
+    locations.create_data_dir(tmp_path)
+    monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+    with pytest.raises(ServiceError, match="belongs to another user"):
+        locations.create_data_dir(tmp_path)
 
 
 def test_help_leaves_no_data_folder(tmp_path):

@@ -69,6 +69,8 @@ def test_a_port_in_use_is_reported_before_anything_starts(tmp_path):
         (["--port", "70000"], {}, "from 0 to 65535"),
         (["--dem"], {}, "unrecognized arguments"),
         ([], {"INKPULSE_WORKERS": "0"}, "INKPULSE_WORKERS must be"),
+        ([], {"INKPULSE_LOG_LEVEL": "loud"}, "INKPULSE_LOG_LEVEL must be"),
+        ([], {"INKPULSE_TIME_ZONE": "Europe"}, "INKPULSE_TIME_ZONE must name"),
         (["--port", "0"], {"DATABASE_URL": "postgres://inkpulse@/{folder}/inkpulse"}, "database is not available"),
     ],
 )
