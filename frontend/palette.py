@@ -9,6 +9,7 @@ from django.utils.safestring import SafeString
 
 from diagnosis.states import HEALTHY, STATES
 from fleet.profiles.models import FaultClass
+from frontend.figures.common import legend_key
 
 # Plotly's name for each shape, and its outline in a box of 12 by 12.
 OUTLINES = {
@@ -50,6 +51,10 @@ class State:
 
     def marker(self, size: int) -> dict[str, Any]:
         return {"symbol": self.shape, "color": self.colour, "size": size}
+
+    def key(self, caption: str = "") -> dict[str, str]:
+        """Its entry in a plot's legend."""
+        return legend_key(self.name, self.colour, OUTLINES[self.shape], caption or self.title)
 
     def html(self, text: str = "") -> SafeString:
         """The state's shape in its colour, then its title or `text`."""

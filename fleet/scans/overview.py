@@ -33,7 +33,7 @@ class Health(models.IntegerChoices):
 def printers_with_health() -> QuerySet[Any]:
     """Printers with `health`, `printhead_count`, `channels`, `faulty`, `share`, `worst_share` and `last_error`."""
     result, in_use = "printheads__current__result__", Q(printheads__archived_at=None)
-    finished = Scan.objects.filter(printer=OuterRef("pk")).exclude(status=Scan.Status.QUEUED).order_by("-taken_at")
+    finished = Scan.objects.filter(printer=OuterRef("pk")).exclude(status=Scan.Status.QUEUED)
     return (
         Printer.objects.select_related("site")
         .annotate(
@@ -41,7 +41,7 @@ def printers_with_health() -> QuerySet[Any]:
             channels=Sum(f"{result}channels", filter=in_use),
             faulty=Sum(f"{result}faulty", filter=in_use),
             worst_share=Max(share_of(f"{result}faulty", f"{result}channels"), filter=in_use),
-            last_error=Subquery(finished.values("error")[:1]),
+            last_error=Subquery(finished.order_by("-taken_at", "-received_at").values("error")[:1]),
         )
         .annotate(
             share=share_of("faulty", "channels"),

@@ -12,7 +12,7 @@ from frontend.palette import Palette, State
 # Above these, cells are smaller than a pixel, and SVG markers are too slow.
 MOST_CELLS = 20_000
 MOST_SVG_MARKERS = 3_000
-ROW_PIXELS = 14
+ROW_PIXELS = 18
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,7 @@ def channel_map(channel: NDArray[np.integer], code: NDArray[np.integer], palette
     row_step = grid.columns * math.ceil(grid.rows / 10)
     return figure(
         data + [trace for trace in faults if trace["x"]],
-        height=110 + min(max(grid.rows, 4) * ROW_PIXELS, 420),
-        showlegend=True,
+        height=70 + min(max(grid.rows, 6) * ROW_PIXELS, 420),
         hovermode="closest",
         hoverdistance=8,
         xaxis=axis("Channel within the row", range=[-0.5, grid.columns - 0.5], showgrid=False, tickprefix="+"),
@@ -65,7 +64,7 @@ def _markers(channel: NDArray[np.integer], state: State, grid: Grid, kind: str) 
     return {
         "type": kind,
         "mode": "markers",
-        "name": f"{plot_text(state.title)} ({len(channel):,})",
+        "key": state.key(f"{state.title} ({len(channel):,})"),
         "x": (channel % grid.columns).tolist(),
         "y": grid.row_start(channel).tolist(),
         "customdata": channel.tolist(),
@@ -85,7 +84,7 @@ def _cells(channel: NDArray[np.integer], state: State, grid: Grid) -> Trace:
     gap = 1 if grid.columns <= 100 else 0
     return {
         "type": "heatmap",
-        "name": f"{plot_text(state.title)} ({len(channel):,})",
+        "key": state.key(f"{state.title} ({len(channel):,})"),
         "z": [[number if number >= 0 else None for number in row] for row in cells.tolist()],
         "x0": (wide - 1) / 2,
         "dx": wide,
@@ -94,9 +93,8 @@ def _cells(channel: NDArray[np.integer], state: State, grid: Grid) -> Trace:
         "xgap": gap,
         "ygap": gap,
         "colorscale": [[0, state.colour], [1, state.colour]],
-        "opacity": 0.25,
+        "opacity": 0.2,
         "showscale": False,
-        "showlegend": True,
         "hoverongaps": False,
         "hovertemplate": ("Channel %{z:d}<br>" if detailed else "") + f"{plot_text(state.title)}<extra></extra>",
     }

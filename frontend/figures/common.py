@@ -3,6 +3,7 @@
 Beyond Plotly's `data` and `layout`:
 - any string "var(--token)" becomes that CSS token's value in the user's theme;
 - a trace with `meta=link_to(url)` opens that URL on a click, with `{}` replaced by the point's (first) customdata;
+- a trace with `key=state.key()` or `key=legend_key(...)` gets a button in the legend, which shows and hides it;
 - `height` sets the height in pixels, and `empty` is a sentence shown in place of the plot.
 """
 
@@ -17,6 +18,8 @@ from django.utils import timezone
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
+DAY_MS = 86_400_000
+LINE_OUTLINE = "M0 5h12v2H0z"
 AXIS = {
     "automargin": True,
     "gridcolor": "var(--border)",
@@ -29,15 +32,13 @@ LAYOUT = {
     "paper_bgcolor": "var(--surface)",
     "plot_bgcolor": "var(--surface)",
     "margin": {"l": 8, "r": 16, "t": 8, "b": 8},
-    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": {"color": "var(--text)"}},
+    "showlegend": False,
     "hoverlabel": {
         "bgcolor": "var(--surface)",
         "bordercolor": "var(--border-strong)",
         "font": {"family": "var(--font)", "color": "var(--text)"},
         "namelength": -1,
     },
-    # Keeps the user's zoom and hidden traces through a redraw.
-    "uirevision": "kept",
 }
 
 
@@ -63,6 +64,10 @@ def time_axis(**options: Any) -> dict[str, Any]:
     title = f"Time ({plot_text(timezone.get_current_timezone_name())})"
     spike = {"spikecolor": "var(--border-strong)", "spikethickness": -2, "spikedash": "solid"}
     defaults = {"type": "date", "showgrid": False, "showline": True, "hoverformat": "%-d %b %Y, %H:%M", **spike}
+    defaults["tickformatstops"] = [
+        {"dtickrange": [None, DAY_MS - 1], "value": "%H:%M\n%-d %b"},
+        {"dtickrange": [DAY_MS, 27 * DAY_MS], "value": "%-d %b"},
+    ]
     return axis(title, **(defaults | options))
 
 
@@ -74,6 +79,11 @@ def plot_time(moment: datetime) -> str:
 def plot_text(text: str) -> str:
     """Users' text as a label: Plotly would read tags and %{templates} in it, and our script var(--tokens)."""
     return re.sub(r"[&<>%(]", lambda match: f"&#{ord(match[0])};", text)
+
+
+def legend_key(name: str, colour: str, outline: str = LINE_OUTLINE, caption: str = "") -> dict[str, str]:
+    """A legend entry. It is shown as plain text, so it needs no `plot_text`."""
+    return {"id": name, "caption": caption or name, "colour": colour, "outline": outline}
 
 
 def link_to(url: str) -> dict[str, str]:

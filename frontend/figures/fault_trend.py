@@ -21,10 +21,15 @@ class TrendPoint(NamedTuple):
 
 
 def fault_trend(
-    points: Sequence[TrendPoint], palette: Palette, *, link: str = "", marked: datetime | None = None
+    points: Sequence[TrendPoint],
+    palette: Palette,
+    *,
+    stacked: bool = False,
+    link: str = "",
+    marked: datetime | None = None,
 ) -> Figure:
     """A click opens `link` with `{}` replaced by the point's key. `marked` is drawn as a vertical line."""
-    shared = {
+    shared: Trace = {
         "type": "scatter",
         "x": [plot_time(point.taken_at) for point in points],
         "customdata": [point.key for point in points],
@@ -33,12 +38,16 @@ def fault_trend(
     }
     counts = {state: [point.count_of(state) for point in points] for state in palette.faults}
     data = [shared | _line(state, values) for state, values in counts.items() if any(values)]
-    most = max((max(values) for values in counts.values()), default=0)
+    most = max(map(sum if stacked else max, zip(*counts.values(), strict=True)))
+    if stacked:
+        data = [trace | _band(trace["line"]["color"]) for trace in data]
+    all_clear = {"name": "Faulty channels", "key": palette.healthy.key("No faulty channels")}
+    times = shared["x"]
+    span = {"range": [times[0], times[-1]]} if times[0] != times[-1] else {"tickvals": times[:1]}
     return figure(
-        data or [shared | _line(palette.healthy, [0] * len(points)) | {"name": "No faulty channels"}],
-        showlegend=True,
+        data or [shared | _line(palette.healthy, [0] * len(points)) | all_clear],
         hovermode="x unified",
-        xaxis=time_axis(**({"tickformat": "%-d %b, %H:%M", "tickvals": shared["x"]} if len(points) == 1 else {})),
+        xaxis=time_axis(**span),
         yaxis=axis("Channels", range=[0, max(most * 1.08, 4)], tickformat=",d", dtick=1 if most < 6 else None),
         shapes=[_vertical_line(marked)] if marked and points[0].taken_at <= marked <= points[-1].taken_at else [],
     )
@@ -50,11 +59,17 @@ def _line(state: State, values: list[int]) -> Trace:
     sizes = [7 if at == peak or (value and at % step == 0) else 0 for at, value in enumerate(values)]
     return {
         "name": plot_text(state.title),
+        "key": state.key(),
         "y": values,
         "mode": "lines+markers",
         "line": {"color": state.colour, "width": 1.75},
         "marker": state.marker(7) | {"size": sizes, "opacity": 1, "line": {"width": 0}},
     }
+
+
+def _band(colour: str) -> Trace:
+    # With no edge, since that of an empty band would paint over the one below it.
+    return {"stackgroup": "faults", "fillcolor": f"{colour}99", "line": {"color": colour, "width": 0}}
 
 
 def _vertical_line(moment: datetime) -> dict[str, Any]:

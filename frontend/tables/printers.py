@@ -11,15 +11,13 @@ from django.utils.html import format_html
 from fleet.printers.models import Printer, Printhead, Site
 from fleet.scans.overview import Health
 from frontend.tables import columns
-from frontend.widgets import badge
 
 
 class PrinterColumn(columns.NameColumn):
     def render(self, record: Printer, table: Any) -> str:  # type: ignore[override]
-        details = " · ".join(str(part) for part in (record.name and record.serial, record.site) if part)
-        marker = badge("Simulated") if record.simulated else ""
-        link = super().render(record, table)
-        return format_html('{} {}<div class="muted small">{}</div>', link, marker, details)
+        parts = (record.name and record.serial, record.site, record.simulated and "Simulated")
+        details = " · ".join(str(part) for part in parts if part)
+        return format_html('{}<div class="muted small">{}</div>', super().render(record, table), details)
 
 
 class PrinterTable(tables.Table):
@@ -30,7 +28,8 @@ class PrinterTable(tables.Table):
     health = columns.HealthColumn("Status", order_by=("health", "worst_share"))
     counts = columns.FaultsColumn("Faults", exclude_from_export=True)
     faulty = columns.NumberColumn("Faulty")
-    share = columns.ShareColumn("Share", classes="wide-only")
+    channels = columns.ExportColumn("Channels")
+    worst_share = columns.ShareColumn("Worst printhead", classes="wide-only")
     trend = columns.TrendColumn("Trend")
     last_upload_at = columns.TimeColumn("Last upload", relative=True, classes="wide-only")
 

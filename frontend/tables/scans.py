@@ -20,7 +20,7 @@ class ScanTable(tables.Table):
     channels = columns.NumberColumn("Channels", classes="wide-only")
     faulty = columns.NumberColumn("Faulty", classes="wide-only")
     diagnoses = tables.Column(
-        "Diagnoses", accessor="pk", orderable=False, exclude_from_export=True, attrs=columns.styled("number")
+        "Diagnoses", accessor="pk", orderable=False, exclude_from_export=True, attrs=columns.styled("number wide-only")
     )
 
     class Meta:

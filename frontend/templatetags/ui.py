@@ -51,8 +51,9 @@ def nav_link(context: RequestContext, text: str, route: str, icon: str, also: st
 
 
 @register.inclusion_tag("frontend/components/tile.html")
-def tile(label: str, value: object, note: str = "", tone: str = "") -> dict[str, Any]:
-    return {"label": label, "value": value, "note": note, "tone": tone}
+def tile(label: str, value: object, note: str = "", tone: str = "", words: bool = False) -> dict[str, Any]:
+    """A headline figure. With `words` the value is set smaller, to fit a phrase."""
+    return {"label": label, "value": value, "note": note, "tone": tone, "words": words}
 
 
 @register.inclusion_tag("frontend/components/snippet.html")

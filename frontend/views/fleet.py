@@ -45,7 +45,7 @@ def trend(request: HttpRequest) -> HttpResponse:
     found = fleet_trend(chosen_range(request).start)
     points = [TrendPoint(*point) for point in zip(found.times, found.counts.tolist(), strict=True)]
     nothing = empty_figure("The trend starts with the first diagnosed scan.")
-    return figure_response(fault_trend(points, Palette()) if points else nothing)
+    return figure_response(fault_trend(points, Palette(), stacked=True) if points else nothing)
 
 
 def _totals(printers: list[Any]) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         context |= _neighbours(result) | {
             "result": result,
             "faults": palette.faults_in(result.counts),
-            "channels": Listing(request, "channels", ChannelTable, rows, ChannelFilters, per_page=15, palette=palette),
+            "channels": Listing(request, "channels", ChannelTable, rows, ChannelFilters, per_page=10, palette=palette),
             "no_channels": "Every channel in this scan is healthy." if found else NOT_KEPT,
         }
     return render_page(request, "frontend/printhead.html", context)

@@ -27,7 +27,10 @@
   // Replaces each "var(--token)" by its value in the present theme.
   function themed(json) {
     const style = getComputedStyle(document.documentElement);
-    return JSON.parse(json.replace(/"var\((--[\w-]+)\)"/g, (_, name) => JSON.stringify(style.getPropertyValue(name).trim())));
+    return JSON.parse(json, (key, value) => {
+      const token = typeof value === "string" && key !== "caption" && /^var\((--[\w-]+)\)$/.exec(value);
+      return token ? style.getPropertyValue(token[1]).trim() : value;
+    });
   }
 
   function linkOf(points) {
@@ -39,10 +42,14 @@
   class InkPlot extends HTMLElement {
     resizes = new ResizeObserver(() => this.dataset.state === "ready" && Plotly.Plots.resize(this.canvas));
     redraw = () => this.dataset.state === "ready" && this.draw();
+    hiddenKeys = new Set();
+    view = 1;
 
     connectedCallback() {
       this.canvas = this.querySelector(".plot-canvas");
-      this.querySelector("button").onclick = () => this.load();
+      this.reset = this.querySelector(".plot-reset");
+      this.reset.onclick = () => this.resetZoom();
+      this.querySelector(".plot-status button").onclick = () => this.load();
       document.addEventListener("themechange", this.redraw);
       this.resizes.observe(this);
       this.load();
@@ -72,16 +79,51 @@
     async draw() {
       const { data, layout, empty, height } = themed(this.json);
       if (empty) return this.show("empty", empty);
-      if (height) this.style.height = `${height}px`;
+      if (height) this.canvas.style.height = `${height}px`;
+      // The user's zoom lasts through redraws for as long as this stays the same.
+      layout.uirevision = this.view;
+      this.drawLegend(data);
       // On a touch screen a drag must scroll the page.
       if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
       const first = !this.canvas.on;
       await Plotly.react(this.canvas, data, layout, CONFIG);
-      if (first) this.followLinks();
       this.show("ready");
+      if (!first) return;
+      this.listen();
+      // From now on a page's own script can listen to Plotly's events on `canvas`.
+      this.dispatchEvent(new Event("plotready", { bubbles: true }));
     }
 
-    followLinks() {
+    // Plotly's own legend is out of a keyboard's reach, and on a phone takes most of the plot.
+    drawLegend(data) {
+      const buttons = data.flatMap((trace, index) => {
+        if (!trace.key) return [];
+        const { id, caption, outline, colour } = trace.key;
+        const button = this.querySelector("template").content.firstElementChild.cloneNode(true);
+        button.querySelector("path").setAttribute("d", outline);
+        button.querySelector("path").setAttribute("fill", colour);
+        button.append(caption);
+        button.ariaPressed = trace.visible = !this.hiddenKeys.has(id);
+        button.onclick = () => {
+          const visible = this.hiddenKeys.delete(id);
+          if (!visible) this.hiddenKeys.add(id);
+          button.ariaPressed = visible;
+          Plotly.restyle(this.canvas, { visible }, index);
+        };
+        return [button];
+      });
+      this.querySelector(".plot-legend").replaceChildren(...buttons);
+    }
+
+    resetZoom() {
+      this.view += 1;
+      this.reset.hidden = true;
+      this.draw();
+    }
+
+    listen() {
+      this.canvas.on("plotly_relayouting", () => (this.reset.hidden = false));
+      this.canvas.on("plotly_doubleclick", () => (this.reset.hidden = true));
       this.canvas.on("plotly_hover", ({ points }) => this.classList.toggle("pointing", Boolean(linkOf(points))));
       this.canvas.on("plotly_unhover", () => this.classList.remove("pointing"));
       this.canvas.on("plotly_click", ({ points }) => linkOf(points) && location.assign(linkOf(points)));
