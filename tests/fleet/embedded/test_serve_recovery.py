@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from fleet.embedded import broker, postgres
 from tests.support.processes import descendants, service, survivors
 from tests.support.stack import Stack
 
@@ -34,6 +35,17 @@ def test_every_child_that_dies_is_started_again(serving):
     for name, process in killed.items():
         assert service(serving, name).pid != process.pid
         assert f"{name} was ended by signal 9" in serving.output
+
+
+def test_the_web_server_and_workers_carry_on_with_a_new_database_and_broker(serving):
+    worker = service(serving, "diagnosis-worker")
+    killed = [service(serving, name) for name in ("postgres", "broker")]
+    for process in killed:
+        process.kill()
+    assert not survivors(killed, 5)
+    serving.wait_for(lambda: postgres.answers(serving.data_dir) and broker.answers(serving.data_dir))
+    assert serving.diagnoses_a_scan()
+    assert service(serving, "diagnosis-worker") == worker
 
 
 @pytest.mark.parametrize("kill", [os.kill, os.killpg], ids=["alone", "with its group"])
