@@ -5,9 +5,11 @@ from itertools import count
 
 import numpy as np
 from django.db import transaction
+from django.test import Client
 from django.utils import timezone
 
 from diagnosis.states import HEALTHY, STATES
+from fleet.accounts import tokens
 from fleet.accounts.people import add_user
 from fleet.printers.installations import install
 from fleet.printers.models import Printhead
@@ -82,3 +84,8 @@ def make_result(printer, serial="PH-1", states=(HEALTHY,) * 8, taken_at=None, ch
     )
     write_results({part: found})
     return part
+
+
+def client_for(owner):
+    """A test client that sends a new token of this printer or person."""
+    return Client(headers={"Authorization": f"Bearer {tokens.issue(owner)}"})

@@ -95,7 +95,7 @@ class CurrentResult(models.Model):
         return str(self.result)
 
 
-class RealField(models.FloatField):  # type: ignore[type-arg]
+class RealField(models.FloatField):
     """A four-byte float."""
 
     def db_type(self, connection: object) -> str:

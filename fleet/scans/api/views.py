@@ -4,7 +4,7 @@ from django.db.models import Prefetch, QuerySet
 from django.http import HttpResponseBase, StreamingHttpResponse
 from django.urls import reverse
 from django.utils.http import content_disposition_header
-from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_view
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema, extend_schema_view
 from rest_framework import generics
 from rest_framework.exceptions import NotFound
 from rest_framework.parsers import MultiPartParser
@@ -113,7 +113,11 @@ class ScanDiagnoses(ScanView):
 
     @extend_schema(
         summary="Get each channel's diagnosis",
-        parameters=[DiagnosesQuery],
+        parameters=[
+            DiagnosesQuery,
+            OpenApiParameter("page", int, description="From 1."),
+            OpenApiParameter("page_size", int, description="1,000 unless given; at most 10,000."),
+        ],
         responses={
             200: DiagnosisSerializer(many=True),
             (200, "text/csv"): str,
