@@ -23,7 +23,7 @@ class PlotlyFinder(BaseFinder):
         self.storage = FileSystemStorage(Path(spec.origin).parent / "package_data")
         self.storage.prefix = PREFIX  # type: ignore[attr-defined]
 
-    def find(self, path: str, find_all: bool = False, **kwargs: Any) -> Any:  # type: ignore[override]
+    def find(self, path: str, find_all: bool = False, **kwargs: Any) -> Any:
         if path != f"{PREFIX}/{SCRIPT}":
             return []
         found = self.storage.path(SCRIPT)

@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 from urllib.parse import urlencode
 
 from django.db.models import F, QuerySet
@@ -47,7 +47,7 @@ class Listing:
             self.form = form = filters(request.GET, prefix=name)
             rows = list(filter(form.keeps, rows)) if form.is_valid() else rows
         elif filters:
-            filterset = filters(request.GET, rows, request=request, prefix=name)
+            filterset = cast(FilterSet, filters)(request.GET, rows, request=request, prefix=name)
             self.form, rows = filterset.form, filterset.qs
         self.table = table(rows, prefix=f"{name}-")
         vars(self.table).update(shared, request=request)

@@ -37,10 +37,9 @@ def fault_trend(
         "cliponaxis": False,
     }
     counts = {state: [point.count_of(state) for point in points] for state in palette.faults}
-    data = [shared | _line(state, values) for state, values in counts.items() if any(values)]
-    most = max(map(sum if stacked else max, zip(*counts.values(), strict=True)))
-    if stacked:
-        data = [trace | _band(trace["line"]["color"]) for trace in data]
+    draw = _band if stacked else _line
+    data = [shared | draw(state, values) for state, values in counts.items() if any(values)]
+    most = max(sum(moment) if stacked else max(moment) for moment in zip(*counts.values(), strict=True))
     all_clear = {"name": "Faulty channels", "key": palette.healthy.key("No faulty channels")}
     times = shared["x"]
     span = {"range": [times[0], times[-1]]} if times[0] != times[-1] else {"tickvals": times[:1]}
@@ -67,9 +66,16 @@ def _line(state: State, values: list[int]) -> Trace:
     }
 
 
-def _band(colour: str) -> Trace:
-    # With no edge, since that of an empty band would paint over the one below it.
-    return {"stackgroup": "faults", "fillcolor": f"{colour}99", "line": {"color": colour, "width": 0}}
+def _band(state: State, values: list[int]) -> Trace:
+    """It has no edge, since that of an empty band would paint over the one below. Its shape marks its peak."""
+    peak = values.index(max(values))
+    marker = state.marker(9) | {"size": [9 * (at == peak) for at in range(len(values))], "opacity": 1}
+    return _line(state, values) | {
+        "stackgroup": "faults",
+        "fillcolor": f"{state.colour}b3",
+        "line": {"color": state.colour, "width": 0},
+        "marker": marker | {"line": {"color": "var(--text)", "width": 0.75}},
+    }
 
 
 def _vertical_line(moment: datetime) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from frontend.tables import columns
 
 
 class PrinterColumn(columns.NameColumn):
-    def render(self, record: Printer, table: Any) -> str:  # type: ignore[override]
+    def render(self, record: Printer, table: Any) -> str:
         parts = (record.name and record.serial, record.site, record.simulated and "Simulated")
         details = " · ".join(str(part) for part in parts if part)
         return format_html('{}<div class="muted small">{}</div>', super().render(record, table), details)
