@@ -40,7 +40,7 @@ class Contents:
 def match_fields(names: Iterable[str]) -> tuple[dict[str, str], tuple[str, ...]]:
     """Each field's name as the file spells it, and a note on each ignored name that looks like a slip."""
     spellings: dict[str, str] = {}
-    ignored = []
+    ignored: list[str] = []
     for name in names:
         field = name.strip().lower()
         if field in spellings:
