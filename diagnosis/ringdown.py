@@ -17,11 +17,13 @@ LOWEST_FREQUENCY, HIGHEST_FREQUENCY = 1e-3, 3.1
 
 @dataclass(frozen=True)
 class RingFit:
-    """`pole` and `size` (channels,) are complex; `leftover` (channels, samples) is the signal less the fit."""
+    """`pole` and `size` (channels,) are complex; `leftover` (channels, samples) is the signal less the fit, and
+    `energy` (channels,) is the fit's, about its mean."""
 
     pole: Array
     size: Array
     leftover: Array
+    energy: Array
 
 
 def fit_rings(signals: Array, near: complex, steps: int = STEPS) -> RingFit:
@@ -42,7 +44,8 @@ def fit_rings(signals: Array, near: complex, steps: int = STEPS) -> RingFit:
         shift = (weights[:, 2] - 1j * weights[:, 3]) / (size + 1e-20)
         pole = _moved(pole, shift, signals.shape[1])
     explained = (weights.astype(np.float32)[:, None, :] @ by_channel[:, :5])[:, 0]
-    return RingFit(pole, size, signals - explained)
+    energy = np.vecdot(explained, explained) - np.vecdot(explained, rows[4]) ** 2 / signals.shape[1]
+    return RingFit(pole, size, signals - explained, energy)
 
 
 def _write_ring(rows: Array, pole: Array, time: Array) -> None:

@@ -1,0 +1,62 @@
+"""Any isolator, behind one face: flagged signals in, a probability for each state out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diagnosis.arrays import Array
+from diagnosis.healthy import Healthy
+from diagnosis.isolators.calibration import probabilities
+from diagnosis.isolators.neighbours import NeighbourIsolator
+from diagnosis.isolators.physics import PhysicsIsolator, features
+from diagnosis.isolators.simplex import SimplexIsolator
+from diagnosis.residual import ResidualFilter
+from diagnosis.rings import Rings
+from diagnosis.states import PAPER_FAULTS, UNKNOWN_FAULT
+
+NEVER = -1e6  # a log score
+
+
+@dataclass(frozen=True)
+class Suspects:
+    """Flagged channels, with all that an isolator may want to know of them."""
+
+    signals: Array  # (channels, samples)
+    rings: Rings
+    origin: Array  # (3, channels): the deviation that each would have if it were healthy
+    own_baseline: Array  # (channels,): whether that comes from the channel's own past
+    pole_moved: Array  # (channels,)
+
+
+@dataclass(frozen=True, eq=False)
+class Isolation:
+    isolator: PhysicsIsolator | SimplexIsolator | NeighbourIsolator
+    faults: tuple[str, ...]  # the isolator's classes
+    sharpness: float
+    signal: str  # what the paper's isolators look at: "residual" or "output"
+    unknown_score: float = NEVER  # for those: the score to beat, or be an unknown fault
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return (*self.faults, UNKNOWN_FAULT)
+
+    def probabilities(self, suspects: Suspects, healthy: Healthy, residual: ResidualFilter) -> Array:
+        """(channels, outcomes)."""
+        scores = np.full((len(suspects.signals), len(self.outcomes)), self.unknown_score)
+        if isinstance(self.isolator, PhysicsIsolator):
+            points = features(healthy, suspects.rings, suspects.origin)
+            for own in (False, True):
+                if (rows := suspects.own_baseline == own).any():
+                    scores[rows] = self.isolator.scores(points[rows], own)
+            # The paper's faults all move the pole. With it in place, something else was flagged.
+            scores[np.ix_(~suspects.pole_moved, [outcome in PAPER_FAULTS for outcome in self.outcomes])] = NEVER
+        elif len(scores):
+            scores[:, :-1] = self.isolator.scores(traces(suspects.signals, residual, self.signal))
+        return probabilities(scores, self.sharpness)
+
+
+def traces(signals: Array, residual: ResidualFilter, signal: str) -> Array:
+    """The residuals or the outputs (channels, samples), in units of the healthy amplitude."""
+    with np.errstate(all="ignore"):
+        values = residual(signals) if signal == "residual" else (signals - residual.response) / residual.amplitude
+    return np.nan_to_num(values).clip(-1e9, 1e9)
