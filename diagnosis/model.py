@@ -7,11 +7,16 @@ from numpy.typing import ArrayLike
 
 from diagnosis import model_file
 from diagnosis.arrays import Array
+from diagnosis.baseline import Baseline
 from diagnosis.diagnoses import Diagnoses
-from diagnosis.errors import ModelFileError
+from diagnosis.errors import DiagnosisError, ModelFileError
+from diagnosis.explanation import Explanation, explain
+from diagnosis.isolation import Suspects
+from diagnosis.isolators.physics import features
 from diagnosis.options import Options
 from diagnosis.report import Report
 from diagnosis.signals import as_signals, blocks
+from diagnosis.tracking import compare
 from diagnosis.verdicts import Expected, Judge
 
 CHUNK_CHANNELS = 2**17  # bounds the memory beyond input and output
@@ -44,16 +49,58 @@ class Model:
             judge.decide(values[rows], judge.healthy.screen(values[rows]), expected, diagnoses[rows])
         return diagnoses
 
+    def track(
+        self,
+        signals: ArrayLike,
+        baseline: Baseline | None = None,
+        *,
+        channel: ArrayLike | None = None,
+        ink_temperature_c: float | None = None,
+    ) -> tuple[Diagnoses, Baseline]:
+        """Compares each channel of one printhead with its own past, which finds milder faults than `diagnose` can.
+
+        Pass each scan in order, with the baseline that the one before returned. The baseline passed in is left as it
+        was: to diagnose a scan without learning from it, keep that one. `channel` numbers the rows of a scan that
+        covers only some channels. The paper's detectors use no baseline.
+        """
+        values, judge = as_signals(signals, self.samples), self.judge
+        baseline = baseline or Baseline.empty(self.sample_rate_hz, self.samples)
+        if baseline.samples != self.samples or not np.isclose(baseline.sample_rate_hz, self.sample_rate_hz):
+            raise DiagnosisError("The baseline is of signals at another sample rate or length. Start a new one.")
+        numbers = np.arange(len(values)) if channel is None else np.asarray(channel).ravel()
+        if len(numbers) != len(values) or (channel is not None and not _distinct_numbers(numbers)):
+            raise DiagnosisError("channel must have a whole number for each signal, and no number twice.")
+        if judge.paper_detector:
+            return self.diagnose(values), baseline
+        known = ink_temperature_c is not None and np.isfinite(ink_temperature_c)
+        temperature = float(ink_temperature_c or 0) if known else None
+        screened, diagnoses = judge.healthy.screen(values), Diagnoses.blank(self.states, len(values))
+        comparison = compare(judge, screened, baseline, numbers, temperature, self.options.ink_temperature_c)
+        judge.decide(values, screened, comparison.expected, diagnoses)
+        return diagnoses, comparison.learn(diagnoses.code == 0)
+
+    def explain(self, signal: ArrayLike) -> Explanation:
+        """One signal (samples,) beside a healthy one, its residual, and how likely each fault is."""
+        return explain(self.judge, self._suspects(as_signals(signal, self.samples)[:1]), self.sample_rate_hz)
+
+    def features(self, signals: ArrayLike) -> Array:
+        """(channels, 5), each relative to healthy: log damping, log frequency, how front-loaded and how smooth the
+        leftover of one ring-down is, and log amplitude."""
+        suspects = self._suspects(as_signals(signals, self.samples))
+        return features(self.judge.healthy, suspects.rings, suspects.origin)
+
     def isolate(self, signals: ArrayLike) -> Array:
         """The likeliest fault of each signal by name, whether or not the detector would flag it."""
-        values, judge = as_signals(signals, self.samples), self.judge
-        suspects = judge.suspects(values, self._population(values).of(np.arange(len(values)), len(values)))
+        judge, suspects = self.judge, self._suspects(as_signals(signals, self.samples))
         likelihood = judge.isolation.probabilities(suspects, judge.healthy, judge.residual)
         return np.array(judge.isolation.outcomes)[likelihood.argmax(axis=1)]
 
     def save(self, file: model_file.File) -> None:
         """Writes the model to a path, or to a file open for binary writing."""
         model_file.write(file, vars(self))
+
+    def _suspects(self, signals: Array) -> Suspects:
+        return self.judge.suspects(signals, self._population(signals).of(np.arange(len(signals)), len(signals)))
 
     def _population(self, signals: Array) -> Expected:
         """Healthy as in training, at the gain that this scan's healthy channels show."""
@@ -65,6 +112,12 @@ class Model:
         # Unless the gain has clearly changed, a channel's verdict owes nothing to its neighbours.
         changed = abs(gain) > 5 * healthy.spread[2] / np.sqrt(len(gains) + 1)
         return judge.population(healthy.log_amplitude + gain * changed)
+
+
+def _distinct_numbers(numbers: Array) -> bool:
+    if numbers.dtype.kind not in "iu" or np.any(numbers.astype(np.int32) != numbers):
+        return not len(numbers)
+    return bool(np.all(numbers[1:] > numbers[:-1])) or len(np.unique(numbers)) == len(numbers)
 
 
 def load(file: model_file.File) -> Model:
