@@ -17,7 +17,7 @@ from fleet.scans.models import Scan
 class Health(APIView):
     authentication_classes = ()
     permission_classes = (AllowAny,)
-    content_negotiation_class = AlwaysJson  # type: ignore[assignment]
+    content_negotiation_class = AlwaysJson
 
     @extend_schema(
         summary="Check that uploads can be accepted",

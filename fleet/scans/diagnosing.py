@@ -34,7 +34,7 @@ def diagnose_scan(scan: Scan) -> None:
     with open_waveforms(scan.waveforms) as waveforms:
         profiles = [_with_model(profile, group, waveforms) for profile, group in to_do.items()]
         with transaction.atomic():
-            results = {}
+            results: dict[PrintheadScan, ChannelResults] = {}
             for profile in profiles:
                 if profile.live_version_id:
                     results |= _diagnose_group(profile.live_version_id, to_do[profile], waveforms)

@@ -53,7 +53,7 @@ def _attached_file(request: Request) -> IO[bytes]:
         raise ScanError("file", "is required: attach the scan as a file with this name (curl -F file=@scan.npz)")
     if len(attached) > 1:
         raise ScanError("file", "is attached more than once; send each scan in a request of its own")
-    return attached[0].file
+    return attached[0]
 
 
 def _fields(*sources: QueryDict) -> dict[str, str]:

@@ -34,7 +34,7 @@ class ScanView(generics.GenericAPIView[Scan]):
     """A printer sees its own scans, and a person sees all."""
 
     permission_classes = (IsPrinter | IsViewer,)
-    content_negotiation_class = AlwaysJson  # type: ignore[assignment]
+    content_negotiation_class = AlwaysJson
     queryset = Scan.objects.select_related("printer").order_by("-taken_at", "-received_at")
 
     def get_queryset(self) -> QuerySet[Scan]:

@@ -87,7 +87,8 @@ def test_a_bad_scan_names_its_cause_and_registers_nothing(post, stored_files, bo
     reply = post(body)
     assert (reply.status_code, reply.json()["field"]) == (400, field)
     assert cause in reply.json()["cause"]
-    assert not (Scan.objects.exists() or Printhead.objects.exists() or Profile.objects.exists() or stored_files())
+    assert not any(table.objects.exists() for table in (Scan, Printhead, Profile))
+    assert not stored_files()
 
 
 def test_a_body_past_the_limit_is_too_large(post, monkeypatch):
@@ -143,7 +144,8 @@ def test_an_outage_asks_for_a_retry_and_leaves_nothing(post, stored_files, monke
     monkeypatch.setattr(owner, name, fail)
     reply = post(scan_file())
     assert (reply.status_code, reply["Retry-After"]) == (503, "30")
-    assert not (Scan.objects.exists() or stored_files())
+    assert not Scan.objects.exists()
+    assert not stored_files()
 
 
 def test_queries_do_not_grow_with_the_printheads(upload):
