@@ -19,7 +19,7 @@ from diagnosis.signals import as_signals, blocks
 from diagnosis.tracking import compare
 from diagnosis.verdicts import Expected, Judge
 
-CHUNK_CHANNELS = 2**17  # bounds the memory beyond input and output
+CHUNK_VALUES = 2**23  # bounds the memory beyond input and output
 GAIN_SAMPLE, FEWEST_FOR_GAIN = 512, 8
 
 
@@ -45,7 +45,7 @@ class Model:
         """Compares each of `signals` (channels, samples) with the healthy channels that the model was trained on."""
         values, judge = as_signals(signals, self.samples), self.judge
         diagnoses, expected = Diagnoses.blank(self.states, len(values)), self._population(values)
-        for rows in blocks(len(values), 1, CHUNK_CHANNELS):
+        for rows in blocks(*values.shape, CHUNK_VALUES):
             judge.decide(values[rows], judge.healthy.screen(values[rows]), expected, diagnoses[rows])
         return diagnoses
 

@@ -78,7 +78,7 @@ def _clipped(signals: Array, scaled: Array, leftover: Array) -> Array:
     """
     clipped = np.zeros(len(signals), bool)
     at_rail = np.abs(scaled) > 1 - 1e-6
-    rows = np.flatnonzero(np.count_nonzero(at_rail, axis=1) > 2)
+    rows = np.flatnonzero(np.bincount(np.flatnonzero(at_rail) // signals.shape[1], minlength=len(signals)) > 2)
     if len(rows):
         samples, misfit = signals.shape[1], leftover[rows]
         noise = np.sqrt(np.mean(misfit[:, -samples // 3 :] ** 2, axis=1))

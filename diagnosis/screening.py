@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
+from diagnosis.ringdown import as_float32
 from diagnosis.signals import blocks, unit_scaled
 
 BLOCK_VALUES = 2**16  # stays in the processor's cache between the conversion and the two products
-COLUMNS = 5
+COLUMNS = 8  # five for the ring, two for ties, and one of zeros: BLAS is faster with eight than with seven
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,6 @@ class Screen:
         ring = np.exp(pole * time)
         ramp = ring * time * -pole.real
         basis, triangle = np.linalg.qr(np.stack([np.ones(samples), ring.real, -ring.imag, ramp.real, -ramp.imag], 1))
-        self._basis = np.ascontiguousarray(np.where(np.abs(basis) < 1e-12, 0, basis), np.float32)
         self._to_weights = np.linalg.inv(triangle)[1:, 1:].astype(np.float32)
         self._damping_ratio = -pole.real / pole.imag
         # The linear estimate falls short of a large change. One known change fixes the curve u / (1 + bend · u).
@@ -41,44 +41,45 @@ class Screen:
         weights = self._to_weights @ ((size * ring * np.exp(probe * -pole.real * time)).real @ basis)[1:]
         self._bend = np.complex64(1 / probe - complex(*weights[:2]) / complex(*weights[2:]))
         order = np.argsort(shape)
-        self._crests = ((order[0], order[1]), (order[-1], order[-2]))
+        self._matrix = as_float32(np.pad(basis, ((0, 0), (0, COLUMNS - 5))))
+        self._matrix[order[[0, 1, -1, -2]], [5, 5, 6, 6]] = 1, -1, 1, -1
 
     def __call__(self, signals: Array) -> Screened:
-        components, energy, tied = self._project(signals, _common_offset(signals))
         with np.errstate(all="ignore"):
+            components = self._project(signals, _common_offset(signals))
+            energy, offset_energy = components[-1], np.square(components[0])
             # Float32 cannot hold a tiny or huge signal's energy, nor find a ring's beside a far larger offset.
-            awkward = np.flatnonzero(~((components[0] ** 2 < 0.98 * energy) & (energy > 1e-20) & (energy < 1e30)))
-            scaled, scale = unit_scaled(signals[awkward])
-            components[:, awkward], energy[awkward], _ = self._project(scaled, 0)
-            ring_energy = np.einsum("ij,ij->j", components[1:], components[1:])
-            power = np.abs(energy - components[0] ** 2 - ring_energy) / ring_energy
-            deviation = self._deviation(components)
-            deviation[2, awkward] += np.log(scale)
-        dead = awkward[scale == 0]
-        power[dead], deviation[:, dead] = np.inf, 0
-        return Screened(deviation, power, tied)
+            awkward = np.flatnonzero(~((offset_energy < 0.98 * energy) & (energy > 1e-20) & (energy < 1e30)))
+            if len(awkward):
+                scaled, scale = unit_scaled(signals[awkward])
+                components[:, awkward] = self._project(scaled, 0)
+                offset_energy[awkward] = np.square(components[0, awkward])
+            ring_energy = np.einsum("ij,ij->j", components[1:5], components[1:5])
+            power = np.abs(energy - offset_energy - ring_energy) / ring_energy
+            deviation = self._deviation(components[1:5])
+            if len(awkward):
+                deviation[2, awkward] += np.log(scale)
+                power[awkward[scale == 0]], deviation[:, awkward[scale == 0]] = np.inf, 0
+        return Screened(deviation, power, (components[5] == 0) | (components[6] == 0))
 
-    def _project(self, signals: Array, offset: float) -> tuple[Array, Array, Array]:
-        components, energy = np.empty((len(signals), COLUMNS), np.float32), np.empty(len(signals), np.float32)
-        tied, runs = np.zeros(len(signals), bool), blocks(*signals.shape, BLOCK_VALUES)
-        buffer = np.empty_like(signals[runs[0] if runs else slice(0)], np.float32, order="C")
-        with np.errstate(all="ignore"):
-            for rows in runs:
-                block = buffer[: rows.stop - rows.start]
-                if offset and signals.itemsize > 2:
-                    np.subtract(signals[rows], np.float64(offset), out=block, casting="unsafe")
-                else:
-                    np.copyto(block, signals[rows], casting="unsafe")
-                    if offset:
-                        block -= np.float32(offset)
-                np.matmul(block, self._basis, out=components[rows])
-                np.vecdot(block, block, out=energy[rows])
-                for first, second in self._crests:
-                    tied[rows] |= block[:, first] == block[:, second]
-        return np.ascontiguousarray(components.T), energy, tied
+    def _project(self, signals: Array, offset: float) -> Array:
+        """(8, channels): the products with the matrix, with the signal's energy in the place of the last."""
+        components, runs = np.empty((COLUMNS, len(signals)), np.float32), blocks(*signals.shape, BLOCK_VALUES)
+        buffer = np.empty((runs[0].stop if runs else 0, signals.shape[1]), np.float32)
+        for rows in runs:
+            block = buffer[: rows.stop - rows.start]
+            if offset and signals.itemsize > 2:
+                np.subtract(signals[rows], np.float64(offset), out=block, casting="unsafe")
+            else:
+                np.copyto(block, signals[rows], casting="unsafe")
+                if offset:
+                    block -= np.float32(offset)
+            components[:, rows] = (block @ self._matrix).T
+            np.vecdot(block, block, out=components[-1, rows])
+        return components
 
     def _deviation(self, components: Array) -> Array:
-        weights = self._to_weights @ components[1:]
+        weights = self._to_weights @ components
         # shift = slope / (size + bend · slope), in real arithmetic, which NumPy vectorises far better.
         real = weights[0] + self._bend.real * weights[2] - self._bend.imag * weights[3]
         imag = weights[1] + self._bend.real * weights[3] + self._bend.imag * weights[2]
