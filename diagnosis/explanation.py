@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.isolation import Suspects
-from diagnosis.verdicts import Judge
+from diagnosis.verdicts import Expected, Judge
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,41 +16,51 @@ class Explanation:
     signal: Array
     healthy: Array
     residual: Array  # the detection filter's output, in units of the healthy amplitude
-    residual_limit: Array  # the size that a healthy channel's residual stays within, roughly
+    residual_limit: Array  # the threshold, drawn as the size that a healthy residual stays within
     likelihood: dict[str, float]  # of each fault, if the channel is faulty
 
 
-def explain(judge: Judge, suspect: Suspects, sample_rate_hz: float) -> Explanation:
-    signal, residual, healthy = suspect.signals[0].astype(float), judge.residual, judge.healthy
-    shown, comparable = residual.response, np.nan_to_num(signal, posinf=0, neginf=0)
-    if not judge.paper_detector and not suspect.rings.dead[0]:
-        # The default detector ignores gain, offset and polarity, so the picture does too.
-        ring = residual.response - residual.response[-len(signal) // 4 :].mean()
-        offset = comparable[-len(signal) // 4 :].mean()
-        gain = np.exp(suspect.origin[2, 0]) / residual.amplitude
-        if np.corrcoef(comparable, ring)[0, 1] < -0.8:
-            gain = -gain
-        shown = offset + gain * ring
-        comparable = (comparable - shown) / gain + residual.response
-    likelihood = judge.isolation.probabilities(suspect, healthy, residual)[0]
-    return Explanation(
-        time_s=np.arange(len(signal)) / sample_rate_hz,
-        signal=signal,
-        healthy=shown,
-        residual=residual(comparable[None])[0],
-        residual_limit=_residual_limit(judge),
-        likelihood=dict(zip(judge.isolation.outcomes, likelihood.tolist(), strict=True)),
-    )
+def explain(judge: Judge, signals: Array, expected: Expected, sample_rate_hz: float) -> Explanation:
+    """`signals` is (1, samples)."""
+    signal = signals[0].astype(float)
+    finite = np.nan_to_num(signal, posinf=0, neginf=0)
+    traces = _paper_traces(judge, finite) if judge.paper_detector else _directional_traces(judge, finite, expected)
+    likelihood = judge.isolation.probabilities(judge.suspects(signals, expected), judge.healthy, judge.residual)[0]
+    by_fault = dict(zip(judge.isolation.outcomes, likelihood.tolist(), strict=True))
+    return Explanation(np.arange(len(signal)) / sample_rate_hz, signal, *traces, by_fault)
 
 
-def _residual_limit(judge: Judge) -> Array:
-    """For the paper's detectors, their threshold. For the default, the envelope of the residual of the least drying
-    that it flags without a baseline."""
-    healthy, detector = judge.healthy, judge.paper_detector
-    if detector:
-        peak = detector.threshold if detector.statistic == "peak" else np.sqrt(2 * detector.threshold / healthy.samples)
-        return np.full(healthy.samples, peak)
-    time = np.arange(healthy.samples)
-    extra_decay = healthy.pole.real * np.expm1(judge.detector.drying_limit * healthy.spread[0])
-    change = healthy.size / abs(healthy.size) * np.exp(healthy.pole * time) * np.expm1(extra_decay * time)
-    return np.maximum.accumulate(np.abs(change @ judge.residual.matrix))
+def _paper_traces(judge: Judge, signal: Array) -> tuple[Array, Array, Array]:
+    """An energy threshold is drawn as the steady ring that has that energy."""
+    detector = judge.paper_detector
+    assert detector is not None
+    peak = detector.threshold if detector.statistic == "peak" else np.sqrt(2 * detector.threshold / len(signal))
+    return judge.residual.response, judge.residual(signal[None])[0], np.full(len(signal), peak)
+
+
+def _directional_traces(judge: Judge, signal: Array, expected: Expected) -> tuple[Array, Array, Array]:
+    """The default detector ignores gain, offset and delay, so they are fitted out of the residual too. Its limit is
+    the envelope of the residuals of every pole on the threshold, plus noise."""
+    healthy, matrix, time = judge.healthy, judge.residual.matrix, np.arange(len(signal))
+
+    def ring(log_damping: Array | float, log_frequency: Array | float) -> Array:
+        damping, frequency = np.exp(expected.origin[0] + log_damping), np.exp(expected.origin[1] + log_frequency)
+        pole = healthy.pole.real * damping + 1j * healthy.pole.imag * frequency
+        return healthy.size / abs(healthy.size) * np.exp(np.outer(pole, time))
+
+    own = ring(0, 0)[0]
+    ignored = np.stack([own.real, own.imag, np.ones(len(time))], axis=1)
+    fitting = np.linalg.pinv(ignored)
+
+    def residual(signals: Array) -> Array:
+        return (signals @ fitting.T @ ignored.T - signals) @ matrix
+
+    gain, _, offset = fitting @ signal
+    amplitude = float(np.exp(expected.origin[2, 0]))
+    polarity = -1 if gain < -0.7 * amplitude else 1  # a fault alone never turns the ring over
+    turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    directions = np.stack([np.cos(turns), np.sin(turns)])
+    rings = ring(*(directions * expected.spread / judge.detector.pole_score(directions)))
+    envelope = np.hypot(residual(rings.real), residual(rings.imag)).max(axis=0)
+    noise = healthy.noise / abs(healthy.size) * np.linalg.norm(residual(np.eye(len(time))), axis=0)
+    return offset + polarity * amplitude * own.real, residual(signal) / amplitude, np.hypot(envelope, 4 * noise)

@@ -15,8 +15,9 @@ from diagnosis.isolation import Suspects
 from diagnosis.isolators.physics import features
 from diagnosis.options import Options
 from diagnosis.report import Report
+from diagnosis.screening import Screened
 from diagnosis.signals import as_signals, blocks
-from diagnosis.tracking import compare
+from diagnosis.tracking import Comparison, compare
 from diagnosis.verdicts import Expected, Judge
 
 CHUNK_VALUES = 2**23  # bounds the memory beyond input and output
@@ -65,23 +66,30 @@ class Model:
         """
         values, judge = as_signals(signals, self.samples), self.judge
         baseline = baseline or Baseline.empty(self.sample_rate_hz, self.samples)
-        if baseline.samples != self.samples or not np.isclose(baseline.sample_rate_hz, self.sample_rate_hz):
-            raise DiagnosisError("The baseline is of signals at another sample rate or length. Start a new one.")
-        numbers = np.arange(len(values)) if channel is None else np.asarray(channel).ravel()
-        if len(numbers) != len(values) or (channel is not None and not _distinct_numbers(numbers)):
-            raise DiagnosisError("channel must have a whole number for each signal, and no number twice.")
         if judge.paper_detector:
             return self.diagnose(values), baseline
-        known = ink_temperature_c is not None and np.isfinite(ink_temperature_c)
-        temperature = float(ink_temperature_c or 0) if known else None
         screened, diagnoses = judge.healthy.screen(values), Diagnoses.blank(self.states, len(values))
-        comparison = compare(judge, screened, baseline, numbers, temperature, self.options.ink_temperature_c)
+        comparison = self._compare(screened, baseline, channel, ink_temperature_c)
         judge.decide(values, screened, comparison.expected, diagnoses)
         return diagnoses, comparison.learn(diagnoses.code == 0)
 
-    def explain(self, signal: ArrayLike) -> Explanation:
-        """One signal (samples,) beside a healthy one, its residual, and how likely each fault is."""
-        return explain(self.judge, self._suspects(as_signals(signal, self.samples)[:1]), self.sample_rate_hz)
+    def explain(
+        self,
+        signals: ArrayLike,
+        row: int = 0,
+        baseline: Baseline | None = None,
+        *,
+        channel: ArrayLike | None = None,
+        ink_temperature_c: float | None = None,
+    ) -> Explanation:
+        """The evidence on one row of what `diagnose` or `track` was given: its signal beside a healthy one, its
+        residual, and how likely each fault is. A few hundred neighbours show the printhead's drift well enough."""
+        values, judge = as_signals(signals, self.samples), self.judge
+        if baseline is None or judge.paper_detector:
+            expected = self._population(values)
+        else:
+            expected = self._compare(judge.healthy.screen(values), baseline, channel, ink_temperature_c).expected
+        return explain(judge, values[[row]], expected.of(np.array([row]), len(values)), self.sample_rate_hz)
 
     def features(self, signals: ArrayLike) -> Array:
         """(channels, 5), each relative to healthy: log damping, log frequency, how front-loaded and how smooth the
@@ -98,6 +106,17 @@ class Model:
     def save(self, file: model_file.File) -> None:
         """Writes the model to a path, or to a file open for binary writing."""
         model_file.write(file, vars(self))
+
+    def _compare(
+        self, screened: Screened, baseline: Baseline, channel: ArrayLike | None, temperature_c: float | None
+    ) -> Comparison:
+        if baseline.samples != self.samples or not np.isclose(baseline.sample_rate_hz, self.sample_rate_hz):
+            raise DiagnosisError("The baseline is of signals at another sample rate or length. Start a new one.")
+        numbers = np.arange(len(screened.power)) if channel is None else np.asarray(channel).ravel()
+        if len(numbers) != len(screened.power) or not _distinct_numbers(numbers):
+            raise DiagnosisError("channel must have a whole number for each signal, and no number twice.")
+        known = float(temperature_c) if temperature_c is not None and np.isfinite(temperature_c) else None
+        return compare(self.judge, screened, baseline, numbers, known, self.options.ink_temperature_c)
 
     def _suspects(self, signals: Array) -> Suspects:
         return self.judge.suspects(signals, self._population(signals).of(np.arange(len(signals)), len(signals)))
