@@ -7,7 +7,7 @@ from django.db import transaction
 from numpy.typing import NDArray
 
 import diagnosis
-from diagnosis.errors import TrainingError
+from diagnosis.errors import DiagnosisError
 from fleet.profiles import versions
 from fleet.profiles.models import ModelVersion, Profile
 
@@ -22,8 +22,10 @@ def calibrate(profile: Profile, read_signals: Callable[[], NDArray[Any]], ink_te
     if profile.live_version_id:
         return profile
     try:
-        model = diagnosis.train(read_signals(), profile.sample_rate_hz, ink_temperature_c=ink_temperature_c)
-    except TrainingError as error:
+        model = diagnosis.train(
+            read_signals(), profile.sample_rate_hz, ink_temperature_c=ink_temperature_c, **profile.training_options
+        )
+    except DiagnosisError as error:
         profile.calibration_error = str(error)
         profile.save(update_fields=["calibration_error"])
         return profile

@@ -6,8 +6,10 @@ from django.db import models
 from django.utils import timezone
 
 from fleet.accounts.validators import NAME_LENGTH, validate_plain_text
+from fleet.profiles.validators import validate_false_alarm_rate, validate_fault_sizes
 
 DEFAULT_PROFILE = "default"
+DEFAULT_FALSE_ALARM_RATE = 1e-5
 
 
 class FaultClass(models.Model):
@@ -35,6 +37,14 @@ class Profile(models.Model):
     name = models.CharField(max_length=NAME_LENGTH, validators=[validate_plain_text])
     sample_rate_hz = models.FloatField()
     samples = models.PositiveIntegerField()
+    false_alarm_rate = models.FloatField(
+        default=DEFAULT_FALSE_ALARM_RATE,
+        validators=[validate_false_alarm_rate],
+        help_text="The share of healthy channels that a scan may flag. It applies to models trained from now on.",
+    )
+    fault_sizes = models.JSONField(
+        default=dict, blank=True, validators=[validate_fault_sizes], help_text="Changes to the assumed sizes of faults."
+    )
     live_version = models.ForeignKey("ModelVersion", models.PROTECT, null=True, blank=True, related_name="+")
     calibration_error = models.TextField(blank=True, help_text="Why it has no model yet.")
     created_at = models.DateTimeField(default=timezone.now)
@@ -45,6 +55,11 @@ class Profile(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.samples} samples at {self.sample_rate_hz / 1e6:g} MHz)"
+
+    @property
+    def training_options(self) -> dict[str, Any]:
+        """The user's choices, as keywords for `diagnosis.train`."""
+        return {"false_alarm_rate": self.false_alarm_rate, "fault_sizes": self.fault_sizes or None}
 
 
 class ModelVersionManager(models.Manager["ModelVersion"]):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from itertools import zip_longest
-from statistics import median
+from statistics import fmean
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +15,7 @@ from fleet.profiles.models import Profile
 from fleet.profiles.states import stored_codes
 from fleet.profiles.versions import load_model
 from fleet.scans import queue
+from fleet.scans.baselines import ScanBaselines
 from fleet.scans.models import PrintheadScan, Scan
 from fleet.scans.results import ChannelResults, write_results
 from fleet.scans.waveforms import Waveforms, open_waveforms
@@ -33,11 +34,18 @@ def diagnose_scan(scan: Scan) -> None:
 
     with open_waveforms(scan.waveforms) as waveforms:
         profiles = [_with_model(profile, group, waveforms) for profile, group in to_do.items()]
+        ready = {profile.live_version_id: to_do[profile] for profile in profiles if profile.live_version_id}
+        # Loaded first, since uploads wait while their printheads are locked.
+        models = {version_id: load_model(version_id) for version_id in ready}
         with transaction.atomic():
+            baselines = ScanBaselines(scan, [part for group in ready.values() for part in group])
             results: dict[PrintheadScan, ChannelResults] = {}
-            for profile in profiles:
-                if profile.live_version_id:
-                    results |= _diagnose_group(profile.live_version_id, to_do[profile], waveforms)
+            for version_id, model in models.items():
+                codes = stored_codes(model.states)
+                for part in ready[version_id]:
+                    part.version_id = version_id
+                    results[part] = _diagnose_printhead(model, codes, part, waveforms, baselines)
+            baselines.save()
             write_results(results)
             _conclude(scan, parts, [profile for profile in profiles if not profile.live_version_id])
     if any(new.live_version_id != old.live_version_id for new, old in zip(profiles, to_do, strict=True)):
@@ -51,28 +59,20 @@ def _with_model(profile: Profile, parts: list[PrintheadScan], waveforms: Wavefor
     return calibrate(
         profile,
         lambda: np.concatenate([waveforms.signals(part) for part in parts]),
-        median(temperatures) if temperatures else None,
+        fmean(temperatures) if temperatures else None,
     )
-
-
-def _diagnose_group(
-    version_id: int, parts: list[PrintheadScan], waveforms: Waveforms
-) -> dict[PrintheadScan, ChannelResults]:
-    model = load_model(version_id)
-    codes = stored_codes(model.states)
-    for part in parts:
-        part.version_id = version_id
-    return {part: _diagnose_printhead(model, codes, part, waveforms) for part in parts}
 
 
 def _diagnose_printhead(
-    model: "Model", codes: NDArray[np.uint8], part: PrintheadScan, waveforms: Waveforms
+    model: "Model", codes: NDArray[np.uint8], part: PrintheadScan, waveforms: Waveforms, baselines: ScanBaselines
 ) -> ChannelResults:
-    """Runs once for each printhead scan, in the transaction that stores it. Only its signals are in memory."""
-    found = model.diagnose(waveforms.signals(part))
-    return ChannelResults(
-        waveforms.channel(part), codes[found.code], found.confidence, found.score, found.resistance_ratio
+    """Only this printhead's signals are in memory."""
+    channel = waveforms.channel(part)
+    found, baseline = model.track(
+        waveforms.signals(part), baselines.of(part), channel=channel, ink_temperature_c=part.ink_temperature_c
     )
+    baselines.learn(part, baseline)
+    return ChannelResults(channel, codes[found.code], found.confidence, found.score, found.resistance_ratio)
 
 
 def _conclude(scan: Scan, parts: list[PrintheadScan], uncalibrated: list[Profile]) -> None:

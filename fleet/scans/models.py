@@ -1,5 +1,6 @@
 import uuid
 
+from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone
@@ -120,3 +121,32 @@ class ChannelArrays(models.Model):
 
     def __str__(self) -> str:
         return str(self.printhead_scan)
+
+
+class StoredBaseline(models.Model):
+    """What a printhead has shown of itself under one profile. It names no model version, so it outlasts them."""
+
+    printhead = models.ForeignKey(Printhead, models.CASCADE, related_name="baselines", db_index=False)
+    profile = models.ForeignKey(Profile, models.CASCADE, related_name="+")
+    data = models.BinaryField(help_text="What `Baseline.to_bytes` gave; empty after a reset.")
+    checksum = models.PositiveBigIntegerField(help_text="The CRC-32 of `data`.")
+    scans = models.PositiveIntegerField(help_text="How many it has learnt from.")
+    newest_taken_at = models.DateTimeField(help_text="Of the newest scan that it has learnt from.")
+    newest_part = models.BigIntegerField(help_text="That `PrintheadScan`'s id, which orders scans of one moment.")
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=("printhead", "profile"), name="one_baseline_a_profile"),)
+
+    def __str__(self) -> str:
+        return f"baseline of {self.printhead}"
+
+
+class BaselineReset(models.Model):
+    """Who reset a printhead's baselines, and when."""
+
+    printhead = models.ForeignKey(Printhead, models.CASCADE, related_name="baseline_resets")
+    reset_at = models.DateTimeField(default=timezone.now)
+    reset_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"reset of {self.printhead} at {self.reset_at:%Y-%m-%d %H:%M}"

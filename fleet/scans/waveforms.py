@@ -100,9 +100,10 @@ class Waveforms:
         self._channel_at = self._signals_at + header["channels"] * self._samples * self._dtype.itemsize
         self._label_at = self._channel_at + header["channels"] * _INDEX.itemsize
 
-    def signals(self, part: PrintheadScan) -> NDArray[Any]:
-        """Channels x samples, in the type that was uploaded."""
-        return self._rows(self._signals_at, self._dtype, part.first_row, part.channels, self._samples)
+    def signals(self, part: PrintheadScan, rows: slice = slice(None)) -> NDArray[Any]:
+        """Channels x samples, in the type that was uploaded. `rows` picks a run of the part's channels."""
+        first, end, _ = rows.indices(part.channels)
+        return self._rows(self._signals_at, self._dtype, part.first_row + first, end - first, self._samples)
 
     def channel(self, part: PrintheadScan) -> NDArray[np.int32]:
         return self._rows(self._channel_at, _INDEX, part.first_row, part.channels).ravel()

@@ -25,7 +25,7 @@ def break_writing(monkeypatch, error):
 
 def test_each_channel_gets_the_models_verdict(upload, calibrated, model, simulated):
     scan = run(upload(signals=simulated.signals, channel=np.arange(1024)[::-1]))
-    part, expected = scan.printhead_scans.get(), model.diagnose(simulated.signals[::-1])
+    part, expected = scan.printhead_scans.get(), model.track(simulated.signals[::-1])[0]
     assert (scan.status, scan.attempts, part.version) == ("diagnosed", 1, calibrated.live_version)
     np.testing.assert_array_equal(read_results(part).state, expected.code)
     np.testing.assert_allclose(read_results(part).score, expected.score, rtol=1e-3)
