@@ -11,6 +11,7 @@ urlpatterns = [
     path("printheads/<int:pk>/", printhead.page, name="printhead"),
     path("printheads/<int:pk>/trend.json", printhead.trend, name="printhead-trend"),
     path("printheads/<int:pk>/map.json", printhead.channels, name="printhead-map"),
+    path("printheads/<int:pk>/baseline/reset/", printhead.reset_baseline, name="printhead-reset-baseline"),
     path("account/", account.page, name="account"),
     path("account/password/", account.password, name="account-password"),
     path("login/", account.SignIn.as_view(), name="login"),

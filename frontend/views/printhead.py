@@ -3,15 +3,19 @@
 import math
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
 
+from fleet.accounts.models import Role
 from fleet.printers.models import Printhead
 from fleet.profiles.states import HEALTHY_CODE
-from fleet.scans import overview
+from fleet.scans import baselines, overview
 from fleet.scans.models import PrintheadScan
 from fleet.scans.results import ChannelResults, read_results
+from frontend.access import person, requires
 from frontend.figures.channel_map import channel_map
 from frontend.figures.common import empty_figure, figure_response
 from frontend.figures.fault_trend import TrendPoint, fault_trend
@@ -31,6 +35,8 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         rows = _faulty_rows(found) if found else []
         context |= _neighbours(result) | {
             "result": result,
+            "baseline_scans": baselines.scans_learnt(printhead),
+            "last_reset": printhead.baseline_resets.select_related("reset_by").order_by("reset_at").last(),
             "faults": palette.faults_in(result.counts),
             "channels": Listing(request, "channels", ChannelTable, rows, ChannelFilters, per_page=10, palette=palette),
             "no_channels": "Every channel in this scan is healthy." if found else NOT_KEPT,
@@ -55,6 +61,15 @@ def channels(request: HttpRequest, pk: int) -> HttpResponse:
         return figure_response(empty_figure("No scan of this printhead is diagnosed yet."))
     found = read_results(result)
     return figure_response(channel_map(found.channel, found.state, Palette()) if found else empty_figure(NOT_KEPT))
+
+
+@require_POST
+@requires(Role.ENGINEER)
+def reset_baseline(request: HttpRequest, pk: int) -> HttpResponse:
+    printhead = get_object_or_404(Printhead, pk=pk)
+    baselines.reset_baseline(printhead, person(request))
+    messages.success(request, f"The baseline of {printhead} is reset. It is learnt afresh from the next scan on.")
+    return redirect(url_in_range(request, "printhead", pk))
 
 
 def chosen_result(request: HttpRequest, printhead: Printhead) -> PrintheadScan | None:
