@@ -35,6 +35,7 @@ class Channel:
     nozzle_resistance: float | Array  # R_n
     bubble_compliance: float | Array = 0.0
     bubble_position: float | Array = 0.5  # the part of the nozzle path that lies between chamber and bubble
+    bubble_inner_loss: float | Array = 1.0  # that part's share of R_n over its share of I_n: the orifice lies beyond
 
     @classmethod
     def with_pole(cls, pole: complex, split: Split) -> "Channel":
@@ -95,15 +96,17 @@ def _flow_matrix(channels: Channel, order: int) -> Array:
     """
     matrix = np.zeros((np.size(channels.nozzle_inertance), order, order))
     inner = channels.nozzle_inertance * (channels.bubble_position if order == 5 else 1)
-    nozzle_loss = channels.nozzle_resistance / channels.nozzle_inertance
+    inner_share = channels.bubble_position * channels.bubble_inner_loss if order == 5 else 1
+    inner_resistance = channels.nozzle_resistance * inner_share
     matrix[:, 0, 1:3] = -1
     matrix[:, 1, 0] = 1 / channels.restrictor_inertance
     matrix[:, 1, 1] = -channels.restrictor_resistance / channels.restrictor_inertance
-    matrix[:, 2, 0], matrix[:, 2, 2] = 1 / inner, -nozzle_loss
+    matrix[:, 2, 0], matrix[:, 2, 2] = 1 / inner, -inner_resistance / inner
     if order == 5:
         matrix[:, 2, 3] = -1 / inner
         matrix[:, 3, 2], matrix[:, 3, 4] = 1 / channels.bubble_compliance, -1 / channels.bubble_compliance
-        matrix[:, 4, 3], matrix[:, 4, 4] = 1 / (channels.nozzle_inertance - inner), -nozzle_loss
+        outer = channels.nozzle_inertance - inner
+        matrix[:, 4, 3], matrix[:, 4, 4] = 1 / outer, -(channels.nozzle_resistance - inner_resistance) / outer
     return matrix
 
 

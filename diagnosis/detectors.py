@@ -31,7 +31,7 @@ class ResidualDetector:
     def score(self, residual: ResidualFilter, signals: Array) -> Array:
         score = np.empty(len(signals))
         with np.errstate(all="ignore"):
-            for rows in blocks(*signals.shape, 2**16):
+            for rows in blocks(len(signals), signals.shape[1], 2**16):
                 block = residual(signals[rows])
                 score[rows] = np.vecdot(block, block) if self.statistic == "energy" else np.abs(block).max(axis=1)
             return score / self.threshold

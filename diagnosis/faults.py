@@ -21,8 +21,9 @@ DEFAULT_FAULT_SIZES: FaultSizes = {
     states.SLIGHTLY_DRIED: {"nozzle_resistance": (1.15, 1.6)},
     states.INTERMEDIATELY_DRIED: {"nozzle_resistance": (1.6, 3)},
     states.DEEPLY_DRIED: {"nozzle_resistance": (3, 10)},
-    states.AIR_BUBBLE: {"bubble_compliance": (0.3, 15), "bubble_position": (0.8, 0.2)},
+    states.AIR_BUBBLE: {"bubble_compliance": (0.3, 15), "bubble_position": (0.8, 0.2), "bubble_inner_loss": (1, 0.05)},
 }
+HIGHEST = {"bubble_position": 0.99, "bubble_inner_loss": 1}
 
 
 def resolve_fault_sizes(changes: FaultSizes | None) -> FaultSizes:
@@ -41,9 +42,9 @@ def resolve_fault_sizes(changes: FaultSizes | None) -> FaultSizes:
 
 
 def _checked_range(what: str, ends: Sequence[float]) -> tuple[float, float]:
-    limit = 0.99 if what.endswith("position") else 10_000
+    limit = HIGHEST.get(what.split()[-1], 10_000)
     try:
-        mildest, worst = (float(end) for end in ends)
+        mildest, worst = (float(end) for end in ([] if isinstance(ends, str) else ends))
     except (TypeError, ValueError):
         mildest = worst = np.nan
     if not (0.01 <= mildest <= limit and 0.01 <= worst <= limit):
@@ -52,14 +53,15 @@ def _checked_range(what: str, ends: Sequence[float]) -> tuple[float, float]:
 
 
 def with_faults(healthy: Channel, state: Array, severity: Array, sizes: FaultSizes = DEFAULT_FAULT_SIZES) -> Channel:
-    """Channels in the given states (channels,). `severity` (channels, 2) places each of a fault's quantities in its
-    range, from 0 (mildest) to 1 (worst) on a log scale."""
+    """Channels in the given states (channels,). `severity` (channels, 3) places each of a fault's quantities in its
+    range, from 0 (mildest) to 1 (worst) on a log scale. With fewer columns, the last one serves for the rest."""
     factors = {name: np.ones(len(state)) for name in ("inertance", "nozzle_inertance", "nozzle_resistance")}
-    bubble = {"bubble_compliance": np.zeros(len(state)), "bubble_position": np.full(len(state), 0.5)}
+    bubble = {name: np.full(len(state), getattr(Channel, name)) for name in DEFAULT_FAULT_SIZES[states.AIR_BUBBLE]}
+    last = severity.shape[1] - 1
     for fault, ranges in sizes.items():
         rows = state == fault
         for column, (name, (mildest, worst)) in enumerate(ranges.items()):
-            (factors | bubble)[name][rows] = mildest * (worst / mildest) ** severity[rows, column]
+            (factors | bubble)[name][rows] = mildest * (worst / mildest) ** severity[rows, min(column, last)]
     return replace(healthy, **bubble).scaled(
         restrictor_inertance=factors["inertance"],
         nozzle_inertance=factors["inertance"] * factors["nozzle_inertance"],

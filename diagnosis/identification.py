@@ -38,6 +38,8 @@ def identify(signals: Array, candidates: Array, labelled: Array, random: np.rand
     rings = measure_rings(signals, first_guess, CAREFUL_STEPS)
     if np.median(rings.power[anchors]) > 0.5:
         raise TrainingError("The signals are mostly noise: a typical one holds no clear ring-down.")
+    if rings.clipped[anchors].mean() > 0.5:
+        raise TrainingError("Most of the signals are clipped. Lower the gain, or check the converter's range.")
     points = np.vstack([rings.deviation(first_guess)[:2], np.log(rings.power + LEAST_POWER)]).T
     distance = _squared_distance_from_core(points, candidates, anchors)
     # A label vouches for a signal out in the tail, but not for one that is plainly something else.
@@ -59,7 +61,7 @@ def _typical_pole(signals: Array) -> complex:
     likeness = scaled @ scaled[:64].T
     typical = np.median(scaled * np.sign(likeness[:, [np.abs(likeness).sum(axis=0).argmax()]]), axis=0)
     samples = len(typical)
-    peak = np.pi * max(np.abs(np.fft.rfft(typical, 16 * samples)).argmax(), 1) / (8 * samples)
+    peak = np.pi * max(int(np.abs(np.fft.rfft(typical, 16 * samples)).argmax()), 1) / (8 * samples)
     fit = fit_rings(unit_scaled(typical[None])[0], peak * (-0.03 + 1j), steps=20)
     pole, explained = complex(fit.pole[0]), fit.energy[0] / (fit.energy[0] + np.sum(fit.leftover**2) + 1e-12)
     if explained < LEAST_EXPLAINED:

@@ -38,7 +38,7 @@ def imagine_faults(
     for _ in range(DRAWS):
         split, pulse = hypotheses.draw(random)
         # Evenly spread, so that a class's edges do not depend on luck.
-        even = (np.arange(len(labels))[:, None] * [0.7548777, 0.5698403] + random.random(2)) % 1
+        even = (np.arange(len(labels))[:, None] * [0.8191725, 0.6710436, 0.5497005] + random.random(3)) % 1
         nominal = Channel.with_pole(healthy.unit_pole, split)
         channels = with_faults(nominal, labels, mildest + (worst - mildest) * even, sizes)
         clean = as_sensed(channels, healthy, split, pulse)

@@ -12,9 +12,12 @@ from diagnosis.isolators.physics import PhysicsIsolator, features
 from diagnosis.isolators.simplex import SimplexIsolator
 from diagnosis.residual import ResidualFilter
 from diagnosis.rings import Rings
-from diagnosis.states import PAPER_FAULTS, UNKNOWN_FAULT
+from diagnosis.signals import unit_scaled
+from diagnosis.states import AIR_BUBBLE, PAPER_FAULTS, UNKNOWN_FAULT
 
 NEVER = -1e6  # a log score
+# The least that a bubble's signal falls, in nepers: this share of a healthy one's fall, up to a plain fall.
+LEAST_FALL_SHARE, PLAIN_FALL = 0.08, 0.5
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,21 @@ class Isolation:
                 if (rows := suspects.own_baseline == own).any():
                     scores[rows] = self.isolator.scores(points[rows], own)
             # The paper's faults all move the pole. With it in place, something else was flagged.
-            scores[np.ix_(~suspects.pole_moved, [outcome in PAPER_FAULTS for outcome in self.outcomes])] = NEVER
+            scores[np.ix_(~suspects.pole_moved, np.isin(self.outcomes, PAPER_FAULTS))] = NEVER
+            # A bubble's class is wide and allows a second mode, so tones that never die away could pass for one.
+            bubble = self.outcomes.index(AIR_BUBBLE)
+            rows = np.flatnonzero(scores[:, bubble] > scores[:, -1])
+            scores[rows[~_dies_away(suspects.signals[rows], healthy)], bubble] = NEVER
         elif len(scores):
             scores[:, :-1] = self.isolator.scores(traces(suspects.signals, residual, self.signal))
         return probabilities(scores, self.sharpness)
+
+
+def _dies_away(signals: Array, healthy: Healthy) -> Array:
+    """Whether the last third of each signal is clearly weaker than the first."""
+    scaled, third = unit_scaled(signals)[0], healthy.samples // 3
+    least_fall = min(LEAST_FALL_SHARE * -healthy.pole.real * (healthy.samples - third), PLAIN_FALL)
+    return scaled[:, :third].std(axis=1) > np.exp(least_fall) * scaled[:, -third:].std(axis=1)
 
 
 def traces(signals: Array, residual: ResidualFilter, signal: str) -> Array:

@@ -18,7 +18,7 @@ from diagnosis.isolators.simplex import SimplexIsolator
 from diagnosis.options import Options
 from diagnosis.residual import ResidualFilter
 from diagnosis.rings import measure_rings
-from diagnosis.states import PAPER_FAULTS, SIMULATED_FAULTS
+from diagnosis.states import AIR_BUBBLE, PAPER_FAULTS, SIMULATED_FAULTS
 
 SIMULATED_FOR_PHYSICS, SIMULATED_FOR_PAPER = 1800, 225  # signals a fault
 USUAL_SHARPNESS = {"physics": 1.0, "lr": 6.0, "knn": 6.0}
@@ -72,7 +72,8 @@ def _fit_physics(lesson: Lesson) -> IsolationFit:
     def points_of(signals: Array) -> Array:
         return features(healthy, measure_rings(signals, healthy.pole), np.array([[0], [0], [healthy.log_amplitude]]))
 
-    imagined, imagined_labels = lesson.imagine(list(SIMULATED_FAULTS), SIMULATED_FOR_PHYSICS)
+    # A bubble has three quantities and two modes, so its class is far wider than the others.
+    imagined, imagined_labels = lesson.imagine([*SIMULATED_FAULTS, AIR_BUBBLE], SIMULATED_FOR_PHYSICS)
     simulated, classes = points_of(imagined), _indices(lesson.labels, faults)
     by_class = [simulated[imagined_labels == fault] for fault in faults]
     fit = fit_physics(healthy, by_class, points_of(lesson.signals), classes, lesson.folds())

@@ -72,7 +72,7 @@ def simulate(
         raise DiagnosisError(f"The simulator has no model of {', '.join(sorted(unknown))}.")
     build = np.random.default_rng([seed if build_seed is None else build_seed, 1]).standard_normal((len(labels), 6)).T
     nominal = Channel.with_pole(pole_of(printhead.damping_ratio), printhead.split)
-    severities = random.random((len(labels), 2))
+    severities = np.c_[random.random((len(labels), 2)), np.random.default_rng([seed, 3]).random(len(labels))]
     if severity is not None:
         severities[:] = np.reshape(severity, (-1, 1))
     channels = with_faults(nominal, labels, severities, resolve_fault_sizes(printhead.fault_sizes))

@@ -12,7 +12,8 @@ from diagnosis.isolators.calibration import FOLDS, clearly_better
 from diagnosis.isolators.mixture import Mixture
 from diagnosis.isolators.physics import PhysicsIsolator, diagonal
 
-COMPONENTS = 8
+COMPONENTS = 8  # at most, for a class learnt from labels alone
+SIMULATED_PER_COMPONENT = 225
 TRUST = {"simulation": 3000.0, "simulation and labels": 150.0, "mostly labels": 15.0}  # in examples' worth
 LABELS_ALONE = "labels"
 
@@ -70,7 +71,7 @@ def _choose(recipes: dict[str, Callable[[Array], Mixture]], points: Array, folds
 
 
 def _from_simulation(points: Array, noise: Array, build: Array) -> Mixture:
-    start = Mixture.of_groups(points, _groups(points, COMPONENTS, noise), noise / 10)
+    start = Mixture.of_groups(points, _groups(points, len(points) // SIMULATED_PER_COMPONENT, noise), noise / 10)
     mixture = start.adapted(points, trust=0, floor=noise / 50, rounds=25)
     return replace(mixture, covariances=mixture.covariances + build, simulated=np.ones(len(mixture.weights)))
 
