@@ -5,7 +5,9 @@ The JSON mirrors the fields of the classes in `PARTS`. To change those, raise `F
 
 import io
 import json
+import lzma
 import os
+import tokenize
 import uuid
 import zipfile
 import zlib
@@ -51,6 +53,12 @@ PARTS: dict[str, type] = {
     "simplex_isolator": SimplexIsolator,
 }
 PART_NAMES = {kind: name for name, kind in PARTS.items()}
+TOP_LEVEL = {"sample_rate_hz": float, "options": Options, "report": Report, "judge": Judge}
+SIGNS_OF_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError),  # in the zip
+    *(tokenize.TokenError, SyntaxError),  # in an array's header
+    *(ArithmeticError, AttributeError, LookupError, TypeError, ValueError),  # in the parts
+)
 
 
 def write(file: File, model: dict[str, Any]) -> None:
@@ -76,16 +84,22 @@ def write(file: File, model: dict[str, Any]) -> None:
 
 
 def read(file: File) -> dict[str, Any]:
+    if isinstance(file, str | os.PathLike):
+        with Path(file).open("rb") as opened:  # a file that cannot be opened is not a damaged one
+            return read(opened)
     try:
         with zipfile.ZipFile(file) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST:
                 raise ValueError("it is too large")
             header = json.loads(archive.read("model.json"))
-            if header["format"] != FORMAT:
+            if header["format"] != FORMAT or not isinstance(header["version"], int):
                 raise ValueError("it is of another format")
             if header["version"] == FORMAT_VERSION:
-                return {name: _decode(value, archive) for name, value in header["model"].items()}
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, LookupError, AttributeError, TypeError, ValueError):
+                model = {name: _decode(value, archive) for name, value in header["model"].items()}
+                if not all(isinstance(model[name], kind) for name, kind in TOP_LEVEL.items()):
+                    raise ValueError("a part is of the wrong kind")
+                return model
+    except SIGNS_OF_DAMAGE:
         raise ModelFileError("This is not an Inkpulse model file, or it is damaged.") from None
     raise ModelFileError(
         f"The model file has format version {header['version']}, and this release reads {FORMAT_VERSION}. "
@@ -116,7 +130,10 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
         stream = io.BytesIO(archive.read(content))
         np.lib.format.read_magic(stream)
         shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-        return np.frombuffer(stream.read(), dtype).reshape(shape)  # never larger than the bytes that are there
+        array = np.frombuffer(stream.read(), dtype).reshape(shape)  # never larger than the bytes that are there
+        if not np.isfinite(array).all():
+            raise ValueError("an array is not finite")
+        return array
     if kind == "complex":
         return complex(*content)
     if kind == "plain":

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from diagnosis.errors import TrainingError
+from diagnosis.errors import DiagnosisError, TrainingError
 from diagnosis.faults import FaultSizes, resolve_fault_sizes
 
 DETECTORS = ("auto", "energy", "peak")
@@ -42,14 +42,17 @@ class Options:
             value = getattr(self, name)
             if value is None and getattr(Options, name) is None:
                 continue
-            if not (isinstance(value, Real) and lowest <= float(value) <= highest):
+            if isinstance(value, bool) or not (isinstance(value, Real) and lowest <= float(value) <= highest):
                 raise TrainingError(f"{name} must be a number from {lowest:g} to {highest:g}, not {value!r}.")
             object.__setattr__(self, name, float(value))
         if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**32):
             raise TrainingError(f"seed must be a whole number from 0 to {2**32 - 1}, not {self.seed!r}.")
         object.__setattr__(self, "seed", int(self.seed))
         if self.fault_sizes is not None:
-            sizes = resolve_fault_sizes(self.fault_sizes).items()
+            try:
+                sizes = resolve_fault_sizes(self.fault_sizes).items()
+            except DiagnosisError as error:
+                raise TrainingError(str(error)) from None
             as_json = {state: {name: list(ends) for name, ends in ranges.items()} for state, ranges in sizes}
             object.__setattr__(self, "fault_sizes", as_json)
 

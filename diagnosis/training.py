@@ -55,10 +55,19 @@ def train(
     ink_temperature_c: of these signals, so that `Model.track` can judge a new printhead at another temperature.
     """
     options = Options(
-        detector, isolator, signal, mu, false_alarm_rate, oscillations, nozzle_share, fault_sizes, ink_temperature_c, seed
-    )  # fmt: skip
+        detector=detector,
+        isolator=isolator,
+        signal=signal,
+        mu=mu,
+        false_alarm_rate=false_alarm_rate,
+        oscillations=oscillations,
+        nozzle_share=nozzle_share,
+        fault_sizes=fault_sizes,
+        ink_temperature_c=ink_temperature_c,
+        seed=seed,
+    )
     rate = np.asarray(sample_rate_hz).item() if np.size(sample_rate_hz) == 1 else None
-    if not (isinstance(rate, Real) and 0 < float(rate) < np.inf):
+    if isinstance(rate, bool) or not (isinstance(rate, Real) and 0 < float(rate) < np.inf):
         raise TrainingError(f"sample_rate_hz must be a positive number, not {sample_rate_hz!r}.")
     random, given = np.random.default_rng(options.seed), as_signals(signals)
     names = _as_labels(labels, len(given))
@@ -71,9 +80,10 @@ def train(
 def _as_labels(labels: ArrayLike | None, channels: int) -> Array:
     if labels is None:
         return np.full(channels, "")
-    given = np.asarray(labels).ravel()
+    # Left to itself, NumPy would turn a list's NaN into the text "nan".
+    given = np.asarray(labels, object if isinstance(labels, list | tuple) else None).ravel()
     if given.dtype.kind == "O":
-        given = np.array([label if isinstance(label, str) else "" if _is_missing(label) else None for label in given])
+        given = np.array([_as_text(label) for label in given])
     if len(given) != channels:
         raise TrainingError(f"There are {channels:,} signals but {len(given):,} labels.")
     if given.dtype.kind not in "UST" and channels:
@@ -86,8 +96,13 @@ def _as_labels(labels: ArrayLike | None, channels: int) -> Array:
     return names[index]
 
 
-def _is_missing(label: object) -> bool:
-    return label is None or (isinstance(label, float) and np.isnan(label))
+def _as_text(label: object) -> str | None:
+    """A missing label is "", and one that is no text is None."""
+    if isinstance(label, bytes):
+        return label.decode(errors="replace")
+    if isinstance(label, str):
+        return label
+    return "" if label is None or (isinstance(label, float) and np.isnan(label)) else None
 
 
 def _affordable_rows(labels: Array, random: np.random.Generator) -> Array:
@@ -150,7 +165,7 @@ def _warnings(model: Model, signals: Array, labels: Array) -> Iterator[str]:
             "resistance ratios may be off. Check that the window starts after the drive pulse, and label some faults."
         )
     if report.healthy_signals < 200:
-        yield f"Only {report.healthy_signals} healthy signals were seen, so thresholds are wide. 200 or more are better."
+        yield f"Only {report.healthy_signals} healthy signals were seen, so thresholds are wide. Aim for 200 or more."
     if (unlabelled := labels == "").sum() > (labels == states.HEALTHY).sum() and passed[unlabelled].mean() < 0.6:
         yield (
             f"Only {passed[unlabelled].mean():.0%} of the unlabelled signals ring alike. "
