@@ -33,6 +33,9 @@ class Printer(models.Model):
         validators=[validate_plain_text],
         help_text="The profile of a new printhead whose scan names none.",
     )
+    expected_interval = models.DurationField(
+        null=True, blank=True, help_text="How often it should upload. Blank means learnt from its uploads."
+    )
     simulated = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=timezone.now)
     last_upload_at = models.DateTimeField(null=True, blank=True, help_text="When its last scan was received.")
