@@ -13,10 +13,12 @@ from diagnosis.isolators.simplex import SimplexIsolator
 from diagnosis.residual import ResidualFilter
 from diagnosis.rings import Rings
 from diagnosis.signals import unit_scaled
-from diagnosis.states import AIR_BUBBLE, PAPER_FAULTS, UNKNOWN_FAULT
+from diagnosis.states import AIR_BUBBLE, DRIED, PAPER_FAULTS, PARTIALLY_BLOCKED, UNKNOWN_FAULT
 
 NEVER = -1e6  # a log score
-# The least that a bubble's signal falls, in nepers: this share of a healthy one's fall, up to a plain fall.
+BAD_FIT = 0.1  # the leftover's power over the ring's
+STRONG_RINGS = (AIR_BUBBLE, PARTIALLY_BLOCKED, *DRIED)  # the other faults may start barely above the noise
+# The least that such a signal falls, in nepers: this share of a healthy one's fall, up to a plain fall.
 LEAST_FALL_SHARE, PLAIN_FALL = 0.08, 0.5
 
 
@@ -53,10 +55,11 @@ class Isolation:
                     scores[rows] = self.isolator.scores(points[rows], own)
             # The paper's faults all move the pole. With it in place, something else was flagged.
             scores[np.ix_(~suspects.pole_moved, np.isin(self.outcomes, PAPER_FAULTS))] = NEVER
-            # A bubble's class is wide and allows a second mode, so tones that never die away could pass for one.
-            bubble = self.outcomes.index(AIR_BUBBLE)
-            rows = np.flatnonzero(scores[:, bubble] > scores[:, -1])
-            scores[rows[~_dies_away(suspects.signals[rows], healthy)], bubble] = NEVER
+            # Tones that never die away could pass for a bubble's two modes, or for anything if one ring fits badly.
+            like_bubble = scores[:, self.outcomes.index(AIR_BUBBLE)] > scores[:, -1]
+            rows = np.flatnonzero(like_bubble | (suspects.rings.power > BAD_FIT))
+            steady = rows[~_dies_away(suspects.signals[rows], healthy)]
+            scores[np.ix_(steady, np.isin(self.outcomes, STRONG_RINGS))] = NEVER
         elif len(scores):
             scores[:, :-1] = self.isolator.scores(traces(suspects.signals, residual, self.signal))
         return probabilities(scores, self.sharpness)

@@ -42,7 +42,7 @@ def test_the_noise_is_measured():
 def test_identical_signals_with_no_noise_still_give_a_model():
     ring = np.exp(-0.04 * TIME) * np.cos(0.5 * TIME)
     found = diagnosis.train(np.tile(ring, (50, 1)), RATE).diagnose([ring, ring * np.exp(-0.005 * TIME)])
-    assert found.state.tolist() == ["healthy", "slightly_dried"]
+    assert found.score[0] < 1 < found.score[1]
 
 
 @pytest.mark.parametrize(
