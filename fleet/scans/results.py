@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans import pgarrays
-from fleet.scans.models import ChannelArrays, Counted, PrintheadScan
+from fleet.scans.models import ChannelArrays, Counted, CurrentResult, PrintheadScan, Scan
+from fleet.scans.signals import results_written
 
 CONFIDENCE_SCALE = 10_000
 
@@ -62,11 +63,17 @@ def set_counts(counted: Counted, state: NDArray[np.uint8]) -> None:
 
 
 def write_results(results: Mapping[PrintheadScan, ChannelResults]) -> None:
-    """Store the arrays, counts and `version` of each part, in place of any it had. Call it in a transaction.
+    """Store the arrays, counts and `version` of parts of one scan, in place of any they had. Call it in a transaction.
 
     A part becomes its printhead's current state unless one taken later is there already.
     """
-    ids = [part.pk for part in results]
+    if not results:
+        return
+    parts = {part.pk: part for part in results}
+    ids = list(parts)
+    repeat = {
+        parts[pk] for pk in PrintheadScan.objects.filter(pk__in=ids).exclude(counts=[]).values_list("pk", flat=True)
+    }
     ChannelArrays.objects.filter(pk__in=ids).delete()
     with connection.cursor() as cursor, connection.wrap_database_errors:
         with cursor.copy(_COPY) as copy:
@@ -80,6 +87,8 @@ def write_results(results: Mapping[PrintheadScan, ChannelResults]) -> None:
         cursor.execute(_UPDATE_COUNTS, [ids, versions, faulty, counts])
         cursor.execute(_LOCK_PRINTHEADS, [[part.printhead_id for part in results]])
         cursor.execute(_ADVANCE_CURRENT, [ids])
+    current = {parts[pk] for pk in CurrentResult.objects.filter(result__in=ids).values_list("result", flat=True)}
+    results_written.send(Scan, scan=parts[ids[0]].scan, results=results, current=current, repeat=repeat)
 
 
 def _packed(found: ChannelResults) -> tuple[bytes | None, ...]:
