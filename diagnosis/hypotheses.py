@@ -83,7 +83,8 @@ def _possible_deviations(healthy: Healthy, split: Split, pulse: Pulse, sizes: Fa
     """(3, points): a close net over the deviations of faults with one ring."""
     line, side = np.linspace(0, 1, 50), np.linspace(0, 1, 10)
     square = np.stack(np.meshgrid(side, side), axis=2).reshape(-1, 2)
-    nets: dict[str, Array] = dict.fromkeys((*states.DRIED, states.EMPTY_CHANNEL), np.c_[line, line])
+    diagonal: Array = np.c_[line, line]
+    nets = dict.fromkeys((*states.DRIED, states.EMPTY_CHANNEL), diagonal)
     nets = {states.HEALTHY: square[:1], states.PARTIALLY_BLOCKED: square, states.FULLY_BLOCKED: square} | nets
     labels = np.repeat(list(nets), [len(net) for net in nets.values()])
     nominal = Channel.with_pole(healthy.unit_pole, split)
