@@ -46,7 +46,7 @@ class Model:
         """Compares each of `signals` (channels, samples) with the healthy channels that the model was trained on."""
         values, judge = as_signals(signals, self.samples), self.judge
         diagnoses, expected = Diagnoses.blank(self.states, len(values)), self._population(values)
-        for rows in blocks(*values.shape, CHUNK_VALUES):
+        for rows in blocks(len(values), self.samples, CHUNK_VALUES):
             judge.decide(values[rows], judge.healthy.screen(values[rows]), expected, diagnoses[rows])
         return diagnoses
 

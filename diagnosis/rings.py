@@ -45,7 +45,10 @@ class Rings:
 
 def measure_rings(signals: Array, near: complex, steps: int = STEPS) -> Rings:
     """Fits signals (channels, samples) of any type and size, whose poles lie within a few octaves of `near`."""
-    parts = [_measure(signals[rows], near, steps) for rows in blocks(*signals.shape, BLOCK_VALUES) or [slice(0)]]
+    parts = [
+        _measure(signals[rows], near, steps)
+        for rows in blocks(len(signals), signals.shape[1], BLOCK_VALUES) or [slice(0)]
+    ]
     return Rings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 

@@ -64,7 +64,10 @@ class Screen:
 
     def _project(self, signals: Array, offset: float) -> Array:
         """(8, channels): the products with the matrix, with the signal's energy in the place of the last."""
-        components, runs = np.empty((COLUMNS, len(signals)), np.float32), blocks(*signals.shape, BLOCK_VALUES)
+        components, runs = (
+            np.empty((COLUMNS, len(signals)), np.float32),
+            blocks(len(signals), signals.shape[1], BLOCK_VALUES),
+        )
         buffer = np.empty((runs[0].stop if runs else 0, signals.shape[1]), np.float32)
         for rows in runs:
             block = buffer[: rows.stop - rows.start]
