@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 HINT_LENGTH = 10
+MAX_GRACE_HOURS = 24 * 365
 
 
 class Owner(Protocol):
@@ -36,6 +37,11 @@ def revoke(owner: Owner, grace: timedelta = timedelta(0)) -> int:
     """End the owner's tokens, now or after `grace`. Returns how many that cut short."""
     end = timezone.now() + grace
     return int(owner.tokens.filter(Q(revoked_at=None) | Q(revoked_at__gt=end)).update(revoked_at=end))
+
+
+def revoke_one(owner: Owner, token_id: int) -> int:
+    """End one of the owner's tokens now. Returns 0 if the owner has no such token that still works."""
+    return active(owner).filter(pk=token_id).update(revoked_at=timezone.now())
 
 
 @transaction.atomic

@@ -82,11 +82,25 @@ class Printhead(models.Model):
 class Installation(models.Model):
     """A printhead's stay in one slot of one printer."""
 
+    class Reason(models.TextChoices):
+        SCAN = "scan", "Found by a scan"
+        MOVE = "move", "Moved"
+        REPLACEMENT = "replacement", "Fitted as a replacement"
+        RESTORATION = "restoration", "Restored"
+
+    class Removal(models.TextChoices):
+        SCAN = "scan", "Scanned by another printer"
+        MOVE = "move", "Moved"
+        REPLACEMENT = "replacement", "Replaced"
+        ARCHIVAL = "archival", "Archived"
+
     printhead = models.ForeignKey(Printhead, models.CASCADE, related_name="installations")
     printer = models.ForeignKey(Printer, models.PROTECT, related_name="installations")
     slot = models.PositiveIntegerField()
     installed_at = models.DateTimeField()
+    reason = models.CharField(max_length=12, choices=Reason, default="scan", db_default="scan")
     removed_at = models.DateTimeField(null=True, blank=True)
+    removal = models.CharField(max_length=12, choices=Removal, blank=True, default="", db_default="")
 
     class Meta:
         constraints = (

@@ -8,8 +8,6 @@ from fleet.accounts import tokens
 from fleet.accounts.commands import ValidatingCommand
 from fleet.printers.token_owner import add_owner_arguments, named_owner
 
-MAX_GRACE_HOURS = 24 * 365
-
 
 class Command(ValidatingCommand):
     help = "Replaces the token of a printer or a person, and prints the new one."
@@ -20,8 +18,8 @@ class Command(ValidatingCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         hours = options["grace_hours"]
-        if not 0 <= hours <= MAX_GRACE_HOURS:
-            raise CommandError(f"--grace-hours must be from 0 to {MAX_GRACE_HOURS}.")
+        if not 0 <= hours <= tokens.MAX_GRACE_HOURS:
+            raise CommandError(f"--grace-hours must be from 0 to {tokens.MAX_GRACE_HOURS}.")
         owner = named_owner(options)
         secret = tokens.rotate(owner, timedelta(hours=hours))
         ending = f"stops working in {hours:g} h" if hours else "no longer works"

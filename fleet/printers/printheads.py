@@ -1,0 +1,113 @@
+"""What people do to printheads. Only installations change, so no history is lost. Mistakes raise `ValidationError`."""
+
+from datetime import datetime
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Max, Q
+from django.utils import timezone
+
+from fleet.printers.installations import install, take_out
+from fleet.printers.models import Installation, Printer, Printhead
+
+MAX_SLOT = 100_000
+
+Reason, Removal = Installation.Reason, Installation.Removal
+
+
+@transaction.atomic
+def move_printhead(printhead: Printhead, printer: Printer, slot: int | None = None, *, swap: bool = False) -> None:
+    """Put it in the slot, or the lowest free one. With `swap`, the slot's occupant takes its old place.
+
+    An archived printhead is restored by this.
+    """
+    if slot is not None and not 1 <= slot <= MAX_SLOT:
+        raise ValidationError({"slot": f"Slots go from 1 to {MAX_SLOT:,}."})
+    _lock_printers(printhead, printer)
+    occupant = _lock_printheads(printhead, Q(printer=printer, slot=slot) if slot else Q())
+    if not printer.is_active:
+        raise ValidationError({"printer": f"{printer} is archived. Restore it first."})
+    if printhead.printer == printer and slot in (None, printhead.slot):
+        raise ValidationError({"slot": f"{printhead} is in slot {printhead.slot} of {printer} already."})
+    at = _moment(printhead, occupant)
+    if occupant:
+        if not (swap and printhead.printer and printhead.slot):
+            remedy = "swap the two" if printhead.printer else "replace that printhead"
+            raise ValidationError({"slot": f"Slot {slot} holds {occupant}. Choose a free slot, or {remedy}."})
+        take_out([printhead], at, Removal.MOVE)
+        install([occupant], printhead.printer, at, [printhead.slot], Reason.MOVE)
+    reason = Reason.RESTORATION if printhead.archived_at else Reason.MOVE
+    install([printhead], printer, at, [slot] if slot else [], reason)
+
+
+@transaction.atomic
+def replace_printhead(printhead: Printhead, serial: str) -> Printhead:
+    """Archive it, and give its slot to `serial`: a new printhead of the same profile, or one that is known already."""
+    serial = serial.strip()
+    Printhead(serial=serial).clean_fields(exclude=["profile"])
+    if serial == printhead.serial:
+        raise ValidationError({"serial": "A printhead cannot replace itself. Give the new one's serial."})
+    _lock_printers(printhead)
+    Printhead.objects.get_or_create(serial=serial, defaults={"profile_id": printhead.profile_id})
+    successor = _lock_printheads(printhead, Q(serial=serial))
+    assert successor
+    printer, slot = printhead.printer, printhead.slot
+    if printer is None or slot is None:
+        raise ValidationError(f"{printhead} is archived, so it has no slot to give up.")
+    at = _moment(printhead, successor)
+    _retire(printhead, at, Removal.REPLACEMENT)
+    install([successor], printer, at, [slot], Reason.REPLACEMENT)
+    return successor
+
+
+@transaction.atomic
+def archive_printhead(printhead: Printhead) -> None:
+    """It leaves the fleet, and frees its slot."""
+    _lock_printheads(printhead, Q())
+    if printhead.archived_at is None:
+        _retire(printhead, _moment(printhead), Removal.ARCHIVAL)
+
+
+@transaction.atomic
+def restore_printhead(printhead: Printhead) -> None:
+    """Back to its last printer: to its old slot if that is free, or else the lowest that is."""
+    if printhead.archived_at is None:
+        return
+    stay = last_installation(printhead)
+    if stay is None:
+        raise ValidationError(f"{printhead} has never been in a printer. Move it to one.")
+    _lock_printers(printhead, stay.printer)
+    taken = stay.printer.printheads.filter(slot=stay.slot).exists()
+    move_printhead(printhead, stay.printer, None if taken else stay.slot)
+
+
+def last_installation(printhead: Printhead) -> Installation | None:
+    return printhead.installations.select_related("printer").order_by("pk").last()
+
+
+def _retire(printhead: Printhead, at: datetime, removal: str) -> None:
+    take_out([printhead], at, removal)
+    printhead.printer, printhead.slot, printhead.archived_at = None, None, at
+    printhead.save(update_fields=["printer", "slot", "archived_at"])
+
+
+def _moment(*printheads: Printhead | None) -> datetime:
+    """Now, unless a printer's fast clock dated an installation later: one printhead's stays must not overlap."""
+    stays = Installation.objects.filter(printhead__in=list(filter(None, printheads)))
+    return max(filter(None, [timezone.now(), *stays.aggregate(Max("installed_at"), Max("removed_at")).values()]))
+
+
+def _lock_printers(printhead: Printhead, *others: Printer) -> None:
+    """Printers first and then printheads, each in key order, as uploads take them: the two cannot deadlock."""
+    printers = Printer.objects.filter(pk__in=[printhead.printer_id, *(printer.pk for printer in others)])
+    list(printers.select_for_update(no_key=True).order_by("pk"))
+
+
+def _lock_printheads(printhead: Printhead, other: Q) -> Printhead | None:
+    """Lock it and the one that `other` finds, which is returned."""
+    found = Printhead.objects.filter(Q(pk=printhead.pk) | other).select_for_update(no_key=True).order_by("pk")
+    locked = {row.pk: row for row in found}
+    fresh = locked.pop(printhead.pk)
+    if (fresh.printer_id, fresh.slot) != (printhead.printer_id, printhead.slot):
+        raise ValidationError(f"{printhead} has just moved. Check where it is, and try again.")
+    return next(iter(locked.values()), None)
