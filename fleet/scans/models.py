@@ -150,3 +150,34 @@ class BaselineReset(models.Model):
 
     def __str__(self) -> str:
         return f"reset of {self.printhead} at {self.reset_at:%Y-%m-%d %H:%M}"
+
+
+class PrinterState(Counted):
+    """A printer's channels by state from `at` until its next row, by the latest result of each printhead then in it.
+
+    It is derived from printhead scans and installations, by `rollups`.
+    """
+
+    # No constraint: checking one would lock the printer's row, and so make a reader wait for an upload.
+    printer = models.ForeignKey(Printer, models.CASCADE, related_name="+", db_index=False, db_constraint=False)
+    at = models.DateTimeField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=("printer", "at"), name="one_state_a_moment"),)
+
+    def __str__(self) -> str:
+        return f"{self.printer} at {self.at:%Y-%m-%d %H:%M}"
+
+
+class StaleStates(models.Model):
+    """A stretch of a printer's `PrinterState` rows that is out of date."""
+
+    printer = models.ForeignKey(Printer, models.CASCADE, related_name="+", db_index=False, db_constraint=False)
+    since = models.DateTimeField()
+    until = models.DateTimeField(null=True, blank=True, help_text="Empty for no end.")
+
+    class Meta:
+        verbose_name_plural = "stale states"
+
+    def __str__(self) -> str:
+        return f"{self.printer} since {self.since:%Y-%m-%d %H:%M}"

@@ -9,7 +9,7 @@ from django.db import connection
 from numpy.typing import NDArray
 
 from fleet.profiles.states import HEALTHY_CODE
-from fleet.scans import pgarrays
+from fleet.scans import pgarrays, rollups
 from fleet.scans.models import ChannelArrays, Counted, CurrentResult, PrintheadScan, Scan
 from fleet.scans.signals import results_written
 
@@ -87,6 +87,7 @@ def write_results(results: Mapping[PrintheadScan, ChannelResults]) -> None:
         cursor.execute(_UPDATE_COUNTS, [ids, versions, faulty, counts])
         cursor.execute(_LOCK_PRINTHEADS, [[part.printhead_id for part in results]])
         cursor.execute(_ADVANCE_CURRENT, [ids])
+    rollups.mark_stale(ids)
     current = {parts[pk] for pk in CurrentResult.objects.filter(result__in=ids).values_list("result", flat=True)}
     results_written.send(Scan, scan=parts[ids[0]].scan, results=results, current=current, repeat=repeat)
 

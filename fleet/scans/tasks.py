@@ -9,7 +9,7 @@ from django.db.models import F, Q
 
 from diagnosis.errors import DiagnosisError
 from fleet.celery import app
-from fleet.scans import queue
+from fleet.scans import queue, rollups
 from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.models import Scan
 from fleet.scans.waveforms import WaveformError
@@ -39,6 +39,7 @@ def diagnose(scan_id: str) -> None:
 @app.task
 def sweep() -> None:
     queue.sweep()
+    rollups.catch_up()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Channels by state over time, summed over printheads that are each scanned at their own moments."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -9,28 +10,23 @@ from django.db.models import Min
 from django.utils import timezone
 from numpy.typing import NDArray
 
-from fleet.printers.models import Printer
-from fleet.profiles.states import HEALTHY_CODE, state_names
+from fleet.printers.models import Printer, Site
+from fleet.profiles.states import HEALTHY_CODE
+from fleet.scans import rollups
 from fleet.scans.models import Scan
 
 MAX_STEPS = 120
 STEPS = tuple(timedelta(minutes=m) for m in (1, 5, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10_080))
 
-# One index probe for each printhead and moment, however long the history is.
+# One index probe for each printer and moment, however long the history is.
 _LATEST_AT_EACH_MOMENT = """
-SELECT moment.place, {sums}
-FROM unnest(%(moments)s::timestamptz[]) WITH ORDINALITY AS moment(at, place)
-JOIN printers_installation stay
-  ON (stay.removed_at IS NULL OR stay.removed_at > moment.at) AND stay.installed_at <= moment.at
-JOIN printers_printer printer
-  ON printer.id = stay.printer_id AND (printer.archived_at IS NULL OR printer.archived_at > moment.at)
+unnest(%(moments)s::timestamptz[]) WITH ORDINALITY AS moment(at, place)
+JOIN printers_printer printer ON printer.id = ANY(%(printers)s)
 CROSS JOIN LATERAL (
-    SELECT counts FROM scans_printheadscan
-    WHERE printhead_id = stay.printhead_id AND taken_at <= moment.at AND version_id IS NOT NULL
-    ORDER BY taken_at DESC LIMIT 1
+    SELECT channels, faulty, counts FROM scans_printerstate
+    WHERE printer_id = printer.id AND at <= moment.at ORDER BY at DESC LIMIT 1
 ) latest
-WHERE %(printer)s::bigint IS NULL OR printer.id = %(printer)s
-GROUP BY moment.place ORDER BY moment.place
+WHERE latest.channels > 0 AND (printer.archived_at IS NULL OR printer.archived_at > moment.at)
 """
 
 
@@ -51,20 +47,41 @@ class Trend:
         return self.channels - self.counts[:, HEALTHY_CODE]
 
 
-def fleet_trend(start: datetime, end: datetime | None = None, *, printer: Printer | None = None) -> Trend:
-    """The trend of the fleet, or of one printer. It has no moments from before the first diagnosed scan."""
+def fleet_trend(
+    start: datetime, end: datetime | None = None, *, printer: Printer | None = None, site: Site | None = None
+) -> Trend:
+    """The trend of the fleet, of a site's present printers, or of one. It starts with the first diagnosed scan."""
+    rollups.catch_up()
     end = end or timezone.now()
+    printers = site.printers.all() if site else Printer.objects.all()
+    printers = printers.filter(pk=printer.pk) if printer else printers
     scans = printer.scans.all() if printer else Scan.objects.all()
     start = max(start, scans.aggregate(first=Min("taken_at"))["first"] or end)
     shortest = (end - start) / MAX_STEPS
     step = next((step for step in STEPS if step >= shortest), shortest)
     first = start + (datetime(2001, 1, 1, tzinfo=UTC) - start) % step
     moments = [first + step * place for place in range(-((first - end) // step))] + [end]
-    states = max(state_names()) + 1
-    sums = ", ".join(f"COALESCE(SUM(latest.counts[{code + 1}]), 0)" for code in range(states))
     with connection.cursor() as cursor:
         cursor.execute(
-            _LATEST_AT_EACH_MOMENT.format(sums=sums), {"moments": moments, "printer": printer.pk if printer else None}
+            f"SELECT place, {rollups.state_sums()} FROM {_LATEST_AT_EACH_MOMENT} GROUP BY place ORDER BY place",
+            {"moments": moments, "printers": list(printers.values_list("pk", flat=True))},
         )
-        rows = np.array(cursor.fetchall(), np.int64).reshape(-1, 1 + states)
+        rows = np.array(cursor.fetchall(), np.int64).reshape(-1, len(cursor.description))
     return Trend([moments[place - 1] for place in rows[:, 0]], rows[:, 1:], step)
+
+
+def printer_shares(printers: Iterable[Printer], start: datetime, steps: int = 28) -> dict[int, list[float | None]]:
+    """Each printer's faulty share at evenly spaced moments up to now, by its id. It is None where nothing is known."""
+    rollups.catch_up()
+    end = timezone.now()
+    start = min(max(start, Scan.objects.aggregate(first=Min("taken_at"))["first"] or end), end)
+    moments = [start + (end - start) * place / (steps - 1) for place in range(steps)]
+    shares: dict[int, list[float | None]] = {printer.pk: [None] * steps for printer in printers}
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT printer.id, place, faulty::float / channels FROM {_LATEST_AT_EACH_MOMENT}",
+            {"moments": moments, "printers": list(shares)},
+        )
+        for printer, place, share in cursor:
+            shares[printer][place - 1] = share
+    return shares
