@@ -4,7 +4,11 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from fleet.health import Health
 from fleet.rest.errors import no_such_route
 
-api = [path("", include("fleet.scans.api.urls"))]
+api = [
+    path("", include("fleet.accounts.api.urls")),
+    path("", include("fleet.printers.api.urls")),
+    path("", include("fleet.scans.api.urls")),
+]
 
 urlpatterns = [
     path("healthz", Health.as_view(), name="health"),

@@ -7,8 +7,10 @@ from django.db import transaction
 from django.db.models import Max, Q
 from django.utils import timezone
 
+from fleet.accounts.models import User
 from fleet.printers.installations import install, take_out
 from fleet.printers.models import Installation, Printer, Printhead
+from fleet.printers.signals import printhead_replaced
 
 MAX_SLOT = 100_000
 
@@ -41,7 +43,7 @@ def move_printhead(printhead: Printhead, printer: Printer, slot: int | None = No
 
 
 @transaction.atomic
-def replace_printhead(printhead: Printhead, serial: str) -> Printhead:
+def replace_printhead(printhead: Printhead, serial: str, by: User | None = None) -> Printhead:
     """Archive it, and give its slot to `serial`: a new printhead of the same profile, or one that is known already."""
     serial = serial.strip()
     Printhead(serial=serial).clean_fields(exclude=["profile"])
@@ -54,6 +56,7 @@ def replace_printhead(printhead: Printhead, serial: str) -> Printhead:
     printer, slot = printhead.printer, printhead.slot
     if printer is None or slot is None:
         raise ValidationError(f"{printhead} is archived, so it has no slot to give up.")
+    printhead_replaced.send(Printhead, printhead=printhead, successor=successor, by=by)
     at = _moment(printhead, successor)
     _retire(printhead, at, Removal.REPLACEMENT)
     install([successor], printer, at, [slot], Reason.REPLACEMENT)

@@ -1,0 +1,1 @@
+"""REST routes for people, and for the tokens of any owner."""

@@ -1,0 +1,1 @@
+"""REST routes that manage printers, sites and printheads."""
