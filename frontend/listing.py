@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, cast
 from urllib.parse import urlencode
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.forms import BaseForm, Form
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -14,6 +14,7 @@ from django_filters import FilterSet
 from django_tables2 import Table
 
 from diagnosis.files.spreadsheet import safe_cell
+from fleet.rest.ordering import in_stable_order
 
 
 class RowFilters(Form):
@@ -54,7 +55,7 @@ class Listing:
         if order := [key for key in request.GET.getlist(f"{name}-sort") if self._sorts_by(key)]:
             self.table.order_by = order
         if isinstance(self.table.data.data, QuerySet):
-            self.table.data.data = _in_stable_order(self.table.data.data)
+            self.table.data.data = in_stable_order(self.table.data.data)
 
     def _sorts_by(self, key: str) -> bool:
         column = key.removeprefix("-")
@@ -93,17 +94,6 @@ class Listing:
             [safe_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in self.table.as_values()
         )
         return response
-
-
-def _in_stable_order(rows: QuerySet[Any]) -> QuerySet[Any]:
-    """Blanks come last either way, and ties go by key so that no row shows on two pages."""
-
-    def blanks_last(key: Any) -> Any:
-        if not isinstance(key, str):
-            return key
-        return F(key[1:]).desc(nulls_last=True) if key.startswith("-") else F(key).asc(nulls_last=True)
-
-    return rows.order_by(*map(blanks_last, rows.query.order_by or rows.model._meta.ordering), "pk")
 
 
 def render_page(request: HttpRequest, template: str, context: Mapping[str, Any]) -> HttpResponse:

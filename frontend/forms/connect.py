@@ -2,6 +2,7 @@ from django import forms
 
 from fleet.accounts.validators import NAME_LENGTH
 from frontend.forms.account import zone_choices
+from frontend.forms.equipment import site_field
 
 
 class PrinterForm(forms.Form):
@@ -9,5 +10,5 @@ class PrinterForm(forms.Form):
 
     serial = forms.CharField(max_length=NAME_LENGTH)
     name = forms.CharField(max_length=NAME_LENGTH, required=False, help_text="Optional: what people call it.")
-    site = forms.CharField(max_length=NAME_LENGTH, required=False, help_text="Optional: where it stands.")
+    site = site_field()
     time_zone = forms.ChoiceField(choices=zone_choices, required=False, help_text="For times it sends with no offset.")

@@ -75,9 +75,18 @@ def range_control(context: RequestContext) -> dict[str, Any]:
 
 
 @register.inclusion_tag("frontend/components/list.html")
-def list_card(listing: Listing, title: str, note: str = "", empty: str = "Nothing here yet.") -> dict[str, Any]:
+def list_card(
+    listing: Listing, title: str, note: str = "", empty: str = "Nothing here yet.", footer: str = ""
+) -> dict[str, Any]:
+    """`footer` names a template to end the card with."""
     parts = {"listing": listing, "request": listing.request, "table": listing.table, "page": listing.page}
-    return parts | {"title": title, "note": note, "empty": empty}
+    return parts | {"title": title, "note": note, "empty": empty, "footer": footer}
+
+
+@register.inclusion_tag("frontend/components/action.html")
+def action_card(title: str, route: str, *args: object, text: str, confirm: str = "") -> dict[str, Any]:
+    """One button that posts to a route, and what it does. With `confirm` it is marked as dangerous, and asks first."""
+    return {"title": title, "url": reverse(route, args=args), "text": text, "confirm": confirm}
 
 
 @register.filter

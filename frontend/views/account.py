@@ -6,9 +6,13 @@ from django.contrib.auth.forms import PasswordChangeForm
 from django.contrib.auth.views import LoginView
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
 
 from frontend.access import person
 from frontend.forms.account import TimeZoneForm
+from frontend.listing import render_page
+from frontend.views import secrets
 
 
 class SignIn(LoginView):
@@ -19,10 +23,21 @@ class SignIn(LoginView):
 def page(request: HttpRequest) -> HttpResponse:
     form = TimeZoneForm(request.POST or None, instance=person(request))
     if form.is_valid():
-        form.save()
+        form.save(commit=False).save(update_fields=["time_zone"])
         messages.success(request, "Your time zone is saved.")
         return redirect("account")
-    return render(request, "frontend/account.html", {"form": form})
+    tokens = secrets.token_list(request, person(request), grace_hours=0)
+    return render_page(request, "frontend/account.html", {"form": form, "tokens": tokens})
+
+
+@require_POST
+def rotate_token(request: HttpRequest) -> HttpResponse:
+    return secrets.rotate(request, person(request), reverse("account"))
+
+
+@require_POST
+def revoke_token(request: HttpRequest) -> HttpResponse:
+    return secrets.revoke(request, person(request), reverse("account"))
 
 
 def password(request: HttpRequest) -> HttpResponse:

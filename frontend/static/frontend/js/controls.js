@@ -1,4 +1,9 @@
-// Small behaviours that markup asks for with data-confirm, data-autosubmit and data-copy.
+// Small behaviours that markup asks for with data-confirm, data-autosubmit, data-copy and data-shown-once.
+
+// Reloading a page that shows a new secret would post again, and replace the secret that was just copied.
+const shownOnce = document.querySelector("[data-shown-once]");
+if (shownOnce) history.replaceState(null, "", shownOnce.dataset.shownOnce);
+
 document.addEventListener("submit", (event) => {
   const question = event.submitter?.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();

@@ -1,0 +1,107 @@
+"""Everything that is registered, in use or archived, for admins."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+import django_filters as filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import Q, QuerySet
+
+from fleet.printers.models import Site
+from frontend.formats import UNITS
+from frontend.tables import columns
+from frontend.widgets import badge
+
+WIDE = columns.styled("wide-only")
+
+
+class InUseColumn(tables.Column):
+    def __init__(self) -> None:
+        super().__init__("Status", empty_values=())
+
+    def render(self, value: datetime | None) -> str:
+        return badge(self.value(value), "neutral" if value else "ok")
+
+    def value(self, value: datetime | None) -> str:
+        return "Archived" if value else "In use"
+
+
+class RegisteredPrinterTable(tables.Table):
+    printer = columns.NameColumn("Printer", route="printer-settings", accessor="serial", order_by=("name", "serial"))
+    serial = tables.Column("Serial", attrs=WIDE)
+    site = tables.Column("Site", accessor="site__name")
+    default_profile = tables.Column("Default profile", attrs=WIDE)
+    time_zone = columns.ExportColumn("Time zone")
+    expected_interval = tables.Column("Expected every", default="Learnt", attrs=WIDE)
+    archived_at = InUseColumn()
+
+    class Meta:
+        order_by = ("printer",)
+
+    def render_expected_interval(self, value: timedelta) -> str:
+        seconds = value.total_seconds()
+        unit, length = next((entry for entry in UNITS if seconds % entry[1] == 0), ("s", 1))
+        return f"{seconds / length:.10g} {unit}"
+
+
+class RegisteredPrintheadTable(tables.Table):
+    serial = columns.NameColumn("Printhead", route="printhead-manage")
+    printer = tables.Column("Printer", order_by=("printer__name", "printer__serial", "slot"))
+    slot = columns.NumberColumn("Slot")
+    profile = tables.Column("Profile", accessor="profile__name", attrs=WIDE)
+    archived_at = InUseColumn()
+
+    class Meta:
+        order_by = ("serial",)
+
+    def value_printer(self, value: Any) -> str:
+        return str(value)
+
+
+class SiteTable(tables.Table):
+    name = columns.NameColumn("Site", route="equipment-site")
+    printer_count = columns.NumberColumn("Printers")
+    archived_printer_count = columns.NumberColumn("Archived printers")
+
+    class Meta:
+        order_by = ("name",)
+
+
+class InUseFilter(filters.ChoiceFilter):
+    def __init__(self) -> None:
+        super().__init__(
+            label="Status", choices=(("in-use", "In use"), ("archived", "Archived")), empty_label="Any status"
+        )
+
+    def filter(self, rows: QuerySet[Any], value: str) -> QuerySet[Any]:
+        return rows.filter(archived_at__isnull=value == "in-use") if value else rows
+
+
+class TextFilter(filters.CharFilter):
+    """Finds text in any of `fields`."""
+
+    def __init__(self, placeholder: str, *fields: str) -> None:
+        super().__init__(
+            label=f"Search by {placeholder.lower()}", widget=forms.SearchInput({"placeholder": placeholder})
+        )
+        self.searched = fields
+
+    def filter(self, rows: QuerySet[Any], value: str) -> QuerySet[Any]:
+        matches = Q(*((f"{field}__icontains", value) for field in self.searched), _connector=Q.OR)
+        return rows.filter(matches) if value else rows
+
+
+class RegisteredPrinterFilters(filters.FilterSet):
+    search = TextFilter("Name or serial", "name", "serial")
+    site = filters.ModelChoiceFilter(label="Site", queryset=Site.objects.order_by("name"), empty_label="All sites")
+    status = InUseFilter()
+
+
+class RegisteredPrintheadFilters(filters.FilterSet):
+    search = TextFilter("Serial or printer", "serial", "printer__name", "printer__serial")
+    status = InUseFilter()
+
+
+class SiteFilters(filters.FilterSet):
+    search = TextFilter("Name", "name")

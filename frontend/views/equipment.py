@@ -1,0 +1,53 @@
+"""Every printer, printhead and site, archived ones too; and a site's own page."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from fleet.accounts.models import Role
+from fleet.printers import sites
+from fleet.printers.models import Printer, Printhead, Site
+from frontend.access import requires
+from frontend.forms.acting import errors_as_messages, errors_on
+from frontend.forms.equipment import SiteForm
+from frontend.listing import Listing, render_page
+from frontend.tables import equipment as lists
+
+
+@requires(Role.ADMIN)
+def page(request: HttpRequest) -> HttpResponse:
+    printers, printheads = (
+        Printer.objects.select_related("site"),
+        Printhead.objects.select_related("printer", "profile"),
+    )
+    parts = {
+        "printers": (lists.RegisteredPrinterTable, printers, lists.RegisteredPrinterFilters),
+        "printheads": (lists.RegisteredPrintheadTable, printheads, lists.RegisteredPrintheadFilters),
+        "sites": (lists.SiteTable, sites.sites_with_counts(), lists.SiteFilters),
+    }
+    context = {name: Listing(request, name, *part, per_page=10) for name, part in parts.items()}
+    return render_page(request, "frontend/admin/equipment.html", context)
+
+
+@requires(Role.ADMIN)
+def site(request: HttpRequest, pk: int) -> HttpResponse:
+    site = get_object_or_404(sites.sites_with_counts(), pk=pk)
+    form = SiteForm(request.POST or None, initial={"name": site.name})
+    if form.is_valid():
+        with errors_on(form):
+            sites.rename_site(site, form.cleaned_data["name"])
+            messages.success(request, f"The site is now named {site}.")
+            return redirect("equipment")
+    return render(request, "frontend/admin/site.html", {"site": site, "form": form})
+
+
+@requires(Role.ADMIN)
+@require_POST
+def remove_site(request: HttpRequest, pk: int) -> HttpResponse:
+    site = get_object_or_404(Site, pk=pk)
+    with errors_as_messages(request):
+        sites.remove_site(site)
+        messages.success(request, f"{site} is removed.")
+        return redirect("equipment")
+    return redirect("equipment-site", pk)
