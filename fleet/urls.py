@@ -3,11 +3,17 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 
 from fleet.health import Health
 from fleet.rest.errors import no_such_route
+from fleet.scans.api.history import PrintheadDetail
 
 api = [
+    path("", include("fleet.alerts.api.urls")),
+    path("", include("fleet.maintenance.api.urls")),
     path("", include("fleet.accounts.api.urls")),
     path("", include("fleet.printers.api.urls")),
     path("", include("fleet.scans.api.urls")),
+    # Last, since a serial may hold slashes.
+    path("printheads/<path:serial>/", PrintheadDetail.as_view(), name="printhead-detail"),
+    path("", include("fleet.dashboard.api.urls")),  # last: a printer's serial may hold slashes
 ]
 
 urlpatterns = [

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend.figures.common import Figure, Trace, axis, figure, plot_text
+from frontend.figures.common import Figure, Trace, axis, figure, link_to, plot_text
 from frontend.palette import Palette, State
 
 # Above these, cells are smaller than a pixel, and SVG markers are too slow.
 MOST_CELLS = 20_000
 MOST_SVG_MARKERS = 3_000
 ROW_PIXELS = 18
+QUIET = "var(--sunken)"
 
 
 @dataclass(frozen=True)
@@ -34,17 +35,20 @@ class Grid:
         return channel - channel % self.columns
 
 
-def channel_map(channel: NDArray[np.integer], code: NDArray[np.integer], palette: Palette) -> Figure:
-    """Healthy channels are quiet cells. Faulty ones are markers of a fixed size in pixels, visible at any zoom."""
+def channel_map(channel: NDArray[np.integer], code: NDArray[np.integer], palette: Palette, link: str = "") -> Figure:
+    """Healthy channels are quiet cells. Faulty ones are markers of a fixed size in pixels, visible at any zoom.
+
+    A click opens `link` with `{}` replaced by the channel.
+    """
     grid = Grid.around(channel)
     healthy = code == palette.healthy.code
     kind = "scatter" if np.count_nonzero(~healthy) <= MOST_SVG_MARKERS else "scattergl"
     faults = [_markers(channel[code == state.code], state, grid, kind) for state in palette.faults]
-    data = [_cells(channel[healthy], palette.healthy, grid)] if healthy.any() else []
+    data = [_cells(channel[healthy], palette.healthy, grid, link)] if healthy.any() else []
     top = grid.first_row * grid.columns
     row_step = grid.columns * math.ceil(grid.rows / 10)
     return figure(
-        data + [trace for trace in faults if trace["x"]],
+        data + [trace | {"meta": link_to(link)} for trace in faults if trace["x"]],
         height=70 + min(max(grid.rows, 6) * ROW_PIXELS, 420),
         hovermode="closest",
         hoverdistance=8,
@@ -74,26 +78,27 @@ def _markers(channel: NDArray[np.integer], state: State, grid: Grid, kind: str) 
     }
 
 
-def _cells(channel: NDArray[np.integer], state: State, grid: Grid) -> Trace:
+def _cells(channel: NDArray[np.integer], state: State, grid: Grid, link: str) -> Trace:
     """Cells hold their channel's number; a channel that was faulty or not scanned leaves a gap."""
     detailed = grid.rows * grid.columns <= MOST_CELLS
     # A coarse cell stands for a block of channels, so the size is bounded however far apart their numbers are.
     high, wide = (1, 1) if detailed else (math.ceil(n / math.isqrt(MOST_CELLS)) for n in (grid.rows, grid.columns))
     cells = np.full((math.ceil(grid.rows / high), math.ceil(grid.columns / wide)), -1)
     cells[(channel // grid.columns - grid.first_row) // high, channel % grid.columns // wide] = channel
-    gap = 1 if grid.columns <= 100 else 0
+    gap = 2 if grid.columns <= 50 else 1 if grid.columns <= 100 else 0
+    numbers = [[number if number >= 0 else None for number in row] for row in cells.tolist()]
     return {
         "type": "heatmap",
-        "key": state.key(f"{state.title} ({len(channel):,})"),
-        "z": [[number if number >= 0 else None for number in row] for row in cells.tolist()],
+        "key": state.key(f"{state.title} ({len(channel):,})") | {"colour": QUIET},
+        "z": numbers,
+        **({"customdata": numbers, "meta": link_to(link)} if detailed else {}),
         "x0": (wide - 1) / 2,
         "dx": wide,
         "y0": (grid.first_row + (high - 1) / 2) * grid.columns,
         "dy": high * grid.columns,
         "xgap": gap,
         "ygap": gap,
-        "colorscale": [[0, state.colour], [1, state.colour]],
-        "opacity": 0.2,
+        "colorscale": [[0, QUIET], [1, QUIET]],
         "showscale": False,
         "hoverongaps": False,
         "hovertemplate": ("Channel %{z:d}<br>" if detailed else "") + f"{plot_text(state.title)}<extra></extra>",

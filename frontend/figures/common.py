@@ -3,7 +3,8 @@
 Beyond Plotly's `data` and `layout`:
 - any string "var(--token)" becomes that CSS token's value in the user's theme;
 - a trace with `meta=link_to(url)` opens that URL on a click, with `{}` replaced by the point's (first) customdata;
-- a trace with `key=state.key()` or `key=legend_key(...)` gets a button in the legend, which shows and hides it;
+- a trace with `key=state.key()` or `key=legend_key(...)` gets a button in the legend, which shows and hides it
+  and the traces whose `legendgroup` is the key's name;
 - `height` sets the height in pixels, and `empty` is a sentence shown in place of the plot.
 """
 

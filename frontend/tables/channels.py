@@ -4,21 +4,39 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
+from django.utils.html import format_html
 
 from fleet.profiles.models import FaultClass
+from frontend.formats import time_html, time_text
 from frontend.listing import RowFilters
 from frontend.tables import columns
+from frontend.timerange import url_in_range
 
 
 class ChannelTable(tables.Table):
+    """The list needs `palette=` and `result=`, the printhead scan."""
+
     channel = tables.Column("Channel", attrs=columns.styled("name"))
     state = columns.StateColumn("State")
-    confidence = columns.ShareColumn("Confidence")
+    since = columns.TimeColumn("Faulty since")
+    or_earlier = columns.ExportColumn("Or earlier")
+    confidence = columns.ShareColumn("Confidence", classes="wide-only")
     score = columns.NumberColumn("Score", digits=1, classes="wide-only")
     resistance_ratio = columns.NumberColumn("Resistance ratio", digits=2, classes="wide-only")
 
     class Meta:
         order_by = ("channel",)
+
+    def render_channel(self, value: int) -> str:
+        url = url_in_range(self.request, "channel", self.result.printhead_id, value, scan=self.result.pk)
+        return format_html('<a href="{}" aria-label="Channel {}">{}</a>', url, value, value)
+
+    def value_channel(self, value: int) -> int:
+        return value
+
+    def render_since(self, record: dict[str, Any]) -> str:
+        since = time_html(record["since"], time_text(record["since"]))
+        return format_html('{} <span class="muted">or earlier</span>', since) if record["or_earlier"] else since
 
 
 class ChannelFilters(RowFilters):

@@ -1,44 +1,59 @@
-"""One printhead: its trend, and its channels at the scan that `?scan=` names, or else the latest."""
+"""One printhead: its history, and its channels at the scan that `?scan=` names, or else the latest."""
 
 import math
-from typing import Any
+from datetime import datetime
 
 from django.contrib import messages
-from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from fleet.accounts.models import Role
 from fleet.printers.models import Printhead
-from fleet.profiles.states import HEALTHY_CODE
-from fleet.scans import baselines, overview
+from fleet.scans import baselines, history, overview
+from fleet.scans.history_spells import faulty_channels, find_spells
 from fleet.scans.models import PrintheadScan
-from fleet.scans.results import ChannelResults, read_results
+from fleet.scans.results import read_results
 from frontend.access import person, requires
+from frontend.figures import marks
 from frontend.figures.channel_map import channel_map
 from frontend.figures.common import empty_figure, figure_response
 from frontend.figures.fault_trend import TrendPoint, fault_trend
+from frontend.figures.timeline import EVERYTHING, Window, timeline
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
 from frontend.tables.channels import ChannelFilters, ChannelTable
+from frontend.tables.installations import InstallationTable
 from frontend.timerange import chosen_range, url_in_range
+from frontend.views.maintenance import printhead_lists
 
 NOT_KEPT = "Only the counts of this scan are still stored, not each channel’s result."
 
 
 def page(request: HttpRequest, pk: int) -> HttpResponse:
     printhead = get_object_or_404(overview.printheads_with_health(), pk=pk)
-    context = {"printhead": printhead, "period": chosen_range(request)}
+    stays = printhead.installations.select_related("printer")
+    context = {
+        "printhead": printhead,
+        "period": chosen_range(request),
+        "installations": Listing(request, "installations", InstallationTable, stays, per_page=5),
+        **printhead_lists(request, printhead),
+    }
     if result := chosen_result(request, printhead):
         palette, found = Palette(), read_results(result)
-        rows = _faulty_rows(found) if found else []
-        context |= _neighbours(result) | {
+        rows = faulty_channels(result, found) if found else []
+        earlier, later = history.neighbours(result)
+        context |= {
             "result": result,
+            "earlier": earlier,
+            "later": later,
             "baseline_scans": baselines.scans_learnt(printhead),
             "last_reset": printhead.baseline_resets.select_related("reset_by").order_by("reset_at").last(),
             "faults": palette.faults_in(result.counts),
-            "channels": Listing(request, "channels", ChannelTable, rows, ChannelFilters, per_page=10, palette=palette),
+            "channels": Listing(
+                request, "channels", ChannelTable, rows, ChannelFilters, per_page=10, palette=palette, result=result
+            ),
             "no_channels": "Every channel in this scan is healthy." if found else NOT_KEPT,
         }
     return render_page(request, "frontend/printhead.html", context)
@@ -46,21 +61,36 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
 
 def trend(request: HttpRequest, pk: int) -> HttpResponse:
     printhead, period = get_object_or_404(Printhead, pk=pk), chosen_range(request)
-    history = overview.printhead_history(printhead, period.start)
-    if not history:
+    results = overview.printhead_history(printhead, period.start)
+    if not results:
         return figure_response(empty_figure(f"No scan in the {period.phrase}. Choose a longer time range."))
-    points = [TrendPoint(result.taken_at, result.counts, result.pk) for result in history]
+    points = [TrendPoint(result.taken_at, result.counts, result.pk) for result in results]
     link = url_in_range(request, "printhead", pk, scan="") + "{}#scan"
     chosen = chosen_result(request, printhead) if request.GET.get("scan") else None
-    return figure_response(fault_trend(points, Palette(), link=link, marked=chosen.taken_at if chosen else None))
+    drawn = fault_trend(points, Palette(), link=link, marked=chosen.taken_at if chosen else None)
+    return figure_response(marks.with_marks(drawn, marks_since(printhead, period.start)))
 
 
 def channels(request: HttpRequest, pk: int) -> HttpResponse:
     result = chosen_result(request, get_object_or_404(Printhead, pk=pk))
     if result is None:
         return figure_response(empty_figure("No scan of this printhead is diagnosed yet."))
-    found = read_results(result)
-    return figure_response(channel_map(found.channel, found.state, Palette()) if found else empty_figure(NOT_KEPT))
+    if not (found := read_results(result)):
+        return figure_response(empty_figure(NOT_KEPT))
+    link = url_in_range(request, "channel-find", pk, scan=result.pk, number="") + "{}"
+    return figure_response(channel_map(found.channel, found.state, Palette(), link))
+
+
+def channels_against_time(request: HttpRequest, pk: int) -> HttpResponse:
+    printhead, period = get_object_or_404(Printhead, pk=pk), chosen_range(request)
+    spells = find_spells(history.diagnosed(pk).filter(taken_at__gte=period.start))
+    if not spells.times:
+        return figure_response(empty_figure(f"No results by channel are stored for the {period.phrase}."))
+    if not len(spells):
+        return figure_response(empty_figure(f"No channel was faulty in the {period.phrase}."))
+    link = url_in_range(request, "channel-find", pk, point="") + "{}"
+    drawn = timeline(spells, Palette(), link, _zoomed_window(request))
+    return figure_response(marks.with_marks(drawn, marks_since(printhead, spells.times[0])))
 
 
 @require_POST
@@ -73,7 +103,7 @@ def reset_baseline(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def chosen_result(request: HttpRequest, printhead: Printhead) -> PrintheadScan | None:
-    results = _diagnosed(printhead.pk).select_related("version", "scan__printer").defer("version__file")
+    results = history.diagnosed(printhead.pk).select_related("version", "scan__printer").defer("version__file")
     if not (key := request.GET.get("scan")):
         return results.last()
     try:
@@ -82,20 +112,25 @@ def chosen_result(request: HttpRequest, printhead: Printhead) -> PrintheadScan |
         raise Http404 from error
 
 
-def _diagnosed(printhead_id: int) -> QuerySet[PrintheadScan]:
-    return PrintheadScan.objects.filter(printhead=printhead_id, version__isnull=False).order_by("taken_at", "pk")
-
-
-def _neighbours(result: PrintheadScan) -> dict[str, Any]:
-    keys, at = _diagnosed(result.printhead_id).values_list("pk", flat=True), result.taken_at
-    earlier = keys.filter(Q(taken_at__lt=at) | Q(pk__lt=result.pk), taken_at__lte=at).last()
-    later = keys.filter(Q(taken_at__gt=at) | Q(pk__gt=result.pk), taken_at__gte=at).first()
-    return {"earlier": earlier, "later": later}
-
-
-def _faulty_rows(found: ChannelResults) -> list[dict[str, Any]]:
-    arrays = vars(found[found.state != HEALTHY_CODE])
+def marks_since(printhead: Printhead, start: datetime) -> list[marks.Mark]:
+    resets = printhead.baseline_resets.filter(reset_at__gte=start).values_list("reset_at", "reset_by__username")
+    models = history.model_changes(printhead.pk, start)
+    done = printhead.maintenance.filter(performed_at__gte=start)
     return [
-        {name: None if math.isnan(value) else value for name, value in zip(arrays, row, strict=True)}
-        for row in zip(*(array.tolist() for array in arrays.values()), strict=True)
+        *(
+            marks.Mark(row.performed_at, marks.MAINTENANCE, f"{row.get_action_display()}: {row.outcome}")
+            for row in done
+        ),
+        *(marks.Mark(at, marks.MODEL_CHANGE, f"First scan by model version {number}") for at, number in models),
+        *(marks.Mark(at, marks.BASELINE_RESET, f"Baseline reset by {name}") for at, name in resets),
     ]
+
+
+def _zoomed_window(request: HttpRequest) -> Window:
+    """What timeline.js sends: the axes' ranges, with times on the user's clock."""
+    try:
+        times = (timezone.make_aware(datetime.fromisoformat(request.GET[end])).timestamp() for end in ("start", "end"))
+        window = Window(*times, float(request.GET["low"]), float(request.GET["high"]))
+    except (KeyError, ValueError, OverflowError):
+        return EVERYTHING
+    return window if all(map(math.isfinite, window)) else EVERYTHING

@@ -103,12 +103,13 @@
         button.querySelector("path").setAttribute("d", outline);
         button.querySelector("path").setAttribute("fill", colour);
         button.append(caption);
-        button.ariaPressed = trace.visible = !this.hiddenKeys.has(id);
+        const members = [...data.keys()].filter((other) => other === index || data[other].legendgroup === id);
+        for (const member of members) button.ariaPressed = data[member].visible = !this.hiddenKeys.has(id);
         button.onclick = () => {
           const visible = this.hiddenKeys.delete(id);
           if (!visible) this.hiddenKeys.add(id);
           button.ariaPressed = visible;
-          Plotly.restyle(this.canvas, { visible }, index);
+          Plotly.restyle(this.canvas, { visible }, members);
         };
         return [button];
       });
