@@ -2,7 +2,9 @@
 
 import os
 import sys
-from contextlib import nullcontext
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from diagnosis.errors import DiagnosisError
@@ -25,7 +27,8 @@ def main() -> None:
     from django.db import OperationalError
 
     try:
-        _run(sys.argv)
+        with _scratch_services() if sys.argv[1:2] == ["benchmark_pages"] else nullcontext():
+            _run(sys.argv)
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:
@@ -73,6 +76,16 @@ def _isolate_demo() -> None:
     for variable in ("DATABASE_URL", "CELERY_BROKER_URL"):
         if os.environ.pop(variable, ""):
             sys.stderr.write(f"The demo keeps to services of its own, so {variable} is ignored.\n")
+
+
+@contextmanager
+def _scratch_services() -> Iterator[None]:
+    """A folder and a database that last for one command, whatever fleet the environment names."""
+    with tempfile.TemporaryDirectory(prefix="inkpulse-scratch-") as folder:
+        os.environ["INKPULSE_DATA_DIR"] = folder
+        for variable in ("DATABASE_URL", "CELERY_BROKER_URL"):
+            os.environ.pop(variable, None)
+        yield
 
 
 if __name__ == "__main__":

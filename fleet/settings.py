@@ -14,6 +14,7 @@ DATA_DIR: Path = locations.data_dir()
 SECRET_KEY = env.str("INKPULSE_SECRET_KEY", "") or locations.secret_key(DATA_DIR)
 DEBUG = False
 ALLOWED_HOSTS = env.list("INKPULSE_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+PUBLIC_URL = env.str("INKPULSE_PUBLIC_URL", "").rstrip("/")
 
 INSTALLED_APPS = [
     "frontend",
@@ -21,6 +22,9 @@ INSTALLED_APPS = [
     "fleet.profiles",
     "fleet.printers",
     "fleet.scans",
+    "fleet.maintenance",
+    "fleet.alerts",
+    "fleet.dashboard",
     "fleet.embedded",
     "fleet.demo",
     "fleet.tools",
@@ -162,12 +166,17 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 10}
 CELERY_TASK_DEFAULT_QUEUE = "diagnosis"
-CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("diagnosis", "training")}
+CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("diagnosis", "training", "alerts")}
+CELERY_TASK_ROUTES = {"fleet.alerts.tasks.*": {"queue": "alerts"}}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
-CELERY_BEAT_SCHEDULE = {"sweep": {"task": "fleet.scans.tasks.sweep", "schedule": 10, "options": {"expires": 60}}}
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "fleet.scans.tasks.sweep", "schedule": 10, "options": {"expires": 60}},
+    "check-alerts": {"task": "fleet.alerts.tasks.check", "schedule": 30, "options": {"expires": 300}},
+    "notify": {"task": "fleet.alerts.tasks.deliver", "schedule": 5, "options": {"expires": 30}},
+}
 
 LOG_LEVEL = env.str("INKPULSE_LOG_LEVEL", "WARNING").upper()
 if LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR"):

@@ -7,10 +7,13 @@ from frontend.widgets import badge
 
 TONES = {
     Health.HEALTHY: "ok",
+    Health.SOME_FAULTS: "ok",  # neighbours cover for them
     Health.NO_DATA: "neutral",
-    Health.SOME_FAULTS: "warning",
+    Health.MANY_FAULTS: "info",
+    Health.WARNING: "warning",
+    Health.SILENT: "warning",
     Health.SCAN_FAILED: "critical",
-    Health.NEEDS_ATTENTION: "critical",
+    Health.CRITICAL: "critical",
 }
 
 

@@ -6,9 +6,10 @@ from datetime import datetime, timedelta
 from itertools import zip_longest
 from typing import Any
 
+from django.apps import apps
 from django.db import models
 from django.db.models import Case, Count, F, Func, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
-from django.db.models.functions import Cast, NullIf
+from django.db.models.functions import Cast, Greatest, NullIf
 
 from fleet.printers.models import Printer, Printhead
 from fleet.scans.models import CurrentResult, PrintheadScan, Scan
@@ -17,21 +18,32 @@ ATTENTION_SHARE = 0.02
 
 
 class Health(models.IntegerChoices):
-    """Worse is higher. A printer is as its worst printhead, unless its last scan failed and so hides worse."""
+    """Worse is higher. From `WARNING` up it takes an open alert or a failed scan, so it never disagrees with them."""
 
     HEALTHY = 0, "Healthy"
-    NO_DATA = 1, "No data"
-    SOME_FAULTS = 2, "Some faults"
-    SCAN_FAILED = 3, "Scan failed"
-    NEEDS_ATTENTION = 4, "Needs attention"
+    SOME_FAULTS = 1, "Stray faults"
+    NO_DATA = 2, "No data"
+    MANY_FAULTS = 3, "Many faults"
+    WARNING = 4, "Warning"
+    SILENT = 5, "Silent"
+    SCAN_FAILED = 6, "Scan failed"
+    CRITICAL = 7, "Critical"
 
     @classmethod
     def of_share(cls, share: float) -> "Health":
-        return cls.NEEDS_ATTENTION if share >= ATTENTION_SHARE else cls.SOME_FAULTS if share else cls.HEALTHY
+        """By one scan alone."""
+        return cls.MANY_FAULTS if share >= ATTENTION_SHARE else cls.SOME_FAULTS if share else cls.HEALTHY
+
+    @property
+    def key(self) -> str:
+        return self.label.lower().replace(" ", "_")
 
 
 def printers_with_health() -> QuerySet[Any]:
-    """Printers with `health`, `printhead_count`, `channels`, `faulty`, `share`, `worst_share` and `last_error`."""
+    """Printers with `health`, `printhead_count`, `channels`, `faulty`, `share`, `worst_share` and `last_error`.
+
+    `scanned_at` is when the newest of its printheads' results was taken.
+    """
     result, in_use = "printheads__current__result__", Q(printheads__archived_at=None)
     finished = Scan.objects.filter(printer=OuterRef("pk")).exclude(status=Scan.Status.QUEUED)
     return (
@@ -41,11 +53,17 @@ def printers_with_health() -> QuerySet[Any]:
             channels=Sum(f"{result}channels", filter=in_use),
             faulty=Sum(f"{result}faulty", filter=in_use),
             worst_share=Max(share_of(f"{result}faulty", f"{result}channels"), filter=in_use),
+            scanned_at=Max(f"{result}taken_at", filter=in_use),
             last_error=Subquery(finished.order_by("-taken_at", "-received_at").values("error")[:1]),
         )
         .annotate(
             share=share_of("faulty", "channels"),
-            health=_health("worst_share", When(last_error__gt="", then=Health.SCAN_FAILED)),
+            health=Greatest(
+                _by_share("worst_share"),
+                _by_alerts(printer=OuterRef("pk")),
+                Case(When(last_error__gt="", then=Health.SCAN_FAILED.value)),
+                output_field=models.IntegerField(),
+            ),
         )
     )
 
@@ -57,7 +75,7 @@ def printheads_with_health() -> QuerySet[Any]:
         **fields,
         scanned_at=F("current__result__taken_at"),
         share=share_of("faulty", "channels"),
-        health=_health("share"),
+        health=Greatest(_by_share("share"), _by_alerts(printhead=OuterRef("pk")), output_field=models.IntegerField()),
     )
 
 
@@ -91,10 +109,21 @@ def share_of(part: str, whole: str) -> Any:
     return Cast(part, models.FloatField()) / NullIf(Cast(whole, models.FloatField()), 0.0)
 
 
-def _health(share: str, *overrides: When) -> Case:
+def _by_alerts(**owner: OuterRef) -> Subquery:
+    """The health that the worst open alert stands for; null with none, which `Greatest` passes over."""
+    # By name: alerts are built on this app, and every app between the two shows health.
+    alerts = apps.get_model("alerts", "Alert").objects.filter(closed_at=None, printhead__archived_at=None, **owner)
+    health = Case(
+        When(printhead=None, then=Health.SILENT.value),
+        When(severity__gt=1, then=Health.CRITICAL.value),
+        default=Health.WARNING.value,
+    )
+    return Subquery(alerts.annotate(health=health).order_by("-health").values("health")[:1])
+
+
+def _by_share(share: str) -> Case:
     return Case(
-        When(**{f"{share}__gte": ATTENTION_SHARE}, then=Health.NEEDS_ATTENTION),
-        *overrides,
+        When(**{f"{share}__gte": ATTENTION_SHARE}, then=Health.MANY_FAULTS),
         When(**{f"{share}__gt": 0}, then=Health.SOME_FAULTS),
         When(**{share: 0}, then=Health.HEALTHY),
         default=Health.NO_DATA,

@@ -5,25 +5,31 @@ from typing import Any
 import django_filters as filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.html import format_html
 
-from fleet.printers.models import Printer, Printhead, Site
+from fleet.dashboard import search
+from fleet.printers.models import Printer, Site
 from fleet.scans.overview import Health
 from frontend.tables import columns
 
 
 class PrinterColumn(columns.NameColumn):
     def render(self, record: Printer, table: Any) -> str:
-        parts = (record.name and record.serial, record.site, record.simulated and "Simulated")
+        parts = (record.name and record.serial, record.simulated and "Simulated")
         details = " · ".join(str(part) for part in parts if part)
         return format_html('{}<div class="muted small">{}</div>', super().render(record, table), details)
 
 
 class PrinterTable(tables.Table):
+    site = tables.Column(
+        "Site",
+        accessor="site__name",
+        order_by=("site__name", "-health", "name", "serial"),
+        attrs=columns.styled("muted wide-only"),
+    )
     printer = PrinterColumn("Printer", route="printer", accessor="serial", order_by=("name", "serial"))
     serial = columns.ExportColumn("Serial")
-    site = columns.ExportColumn("Site", accessor="site__name")
     simulated = columns.ExportColumn("Simulated")
     health = columns.HealthColumn("Status", order_by=("health", "worst_share"))
     counts = columns.FaultsColumn("Faults", exclude_from_export=True)
@@ -31,10 +37,10 @@ class PrinterTable(tables.Table):
     channels = columns.ExportColumn("Channels")
     worst_share = columns.ShareColumn("Worst printhead", classes="wide-only")
     trend = columns.TrendColumn("Trend")
-    last_upload_at = columns.TimeColumn("Last upload", relative=True, classes="wide-only")
+    scanned_at = columns.TimeColumn("Last scan", relative=True, classes="wide-only")
 
     class Meta:
-        order_by = ("-health",)
+        order_by = ("site",)
 
 
 class PrinterFilters(filters.FilterSet):
@@ -47,6 +53,4 @@ class PrinterFilters(filters.FilterSet):
     health = filters.ChoiceFilter(label="Status", choices=Health.choices[::-1], empty_label="Any status")
 
     def matching(self, printers: QuerySet[Printer], name: str, text: str) -> QuerySet[Printer]:
-        # A join would count each printhead again in the sums.
-        carries = Exists(Printhead.objects.filter(printer=OuterRef("pk"), serial__icontains=text))
-        return printers.filter(Q(serial__icontains=text) | Q(name__icontains=text) | carries)
+        return search.named_or_carrying(printers, text)

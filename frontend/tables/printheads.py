@@ -26,6 +26,6 @@ class PrintheadTable(tables.Table):
 class PrintheadFilters(filters.FilterSet):
     health = filters.ChoiceFilter(
         label="Status",
-        choices=[choice for choice in Health.choices[::-1] if choice[0] != Health.SCAN_FAILED],
+        choices=[choice for choice in Health.choices[::-1] if choice[0] not in (Health.SCAN_FAILED, Health.SILENT)],
         empty_label="Any status",
     )

@@ -1,20 +1,27 @@
-"""The whole fleet, worst first."""
+"""The whole fleet: what needs a hand, then every printer, then the trend."""
 
 from itertools import zip_longest
 from typing import Any
 
+from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 
+from fleet.alerts.attention import attention
+from fleet.alerts.models import State
+from fleet.dashboard.concerns import by_printer, concerns
+from fleet.maintenance.models import Outlook
+from fleet.printers.models import Printer, Site
 from fleet.scans import overview
-from fleet.scans.models import Scan
-from fleet.scans.overview import ATTENTION_SHARE, Health
-from fleet.scans.trends import fleet_trend
+from fleet.scans.trends import fleet_trend, printer_shares
 from frontend.figures.common import empty_figure, figure_response
 from frontend.figures.fault_trend import TrendPoint, fault_trend
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
 from frontend.tables.printers import PrinterFilters, PrinterTable
 from frontend.timerange import chosen_range
+
+PRINTERS_IN_VIEW = 5
+CONCERNS_A_PRINTER = 2
 
 
 def page(request: HttpRequest) -> HttpResponse:
@@ -25,27 +32,43 @@ def page(request: HttpRequest) -> HttpResponse:
     faults = palette.faults_in([sum(state) for state in zip_longest(*counts.values(), fillvalue=0)])
 
     printers = Listing(request, "printers", PrinterTable, in_use, PrinterFilters, palette=palette)
-    shown = printers.records
-    history = Scan.objects.filter(printer__in=shown, taken_at__gte=period.start, status=Scan.Status.DIAGNOSED)
-    trends = overview.share_trends(history, by="printer")
-    for printer in shown:
+    trends = printer_shares(printers.records, period.start)
+    for printer in printers.records:
         printer.counts, printer.trend = counts[printer.pk], trends[printer.pk]
 
+    troubled = [
+        {"printer": printer, "concerns": found[:CONCERNS_A_PRINTER], "more": len(found[CONCERNS_A_PRINTER:])}
+        for printer, found in by_printer(concerns(everyone)).items()
+    ]
     context = {
         "period": period,
         "printers": printers,
-        "totals": _totals(everyone),
+        "totals": _totals(everyone) | _outlook() | {"urgent": len(troubled)},
         "commonest": faults[0][0] if faults else None,
-        "attention_share": f"{ATTENTION_SHARE:.0%}",
+        "troubled": troubled[:PRINTERS_IN_VIEW],
+        "also_troubled": troubled[PRINTERS_IN_VIEW:],
+        "handled": attention().exclude(state=State.OPEN).count(),
+        "site": _chosen_site(request),
     }
     return render_page(request, "frontend/fleet.html", context)
 
 
 def trend(request: HttpRequest) -> HttpResponse:
-    found = fleet_trend(chosen_range(request).start)
+    return trend_response(request, site=_chosen_site(request))
+
+
+def trend_response(request: HttpRequest, printer: Printer | None = None, site: Site | None = None) -> HttpResponse:
+    found = fleet_trend(chosen_range(request).start, printer=printer, site=site)
     points = [TrendPoint(*point) for point in zip(found.times, found.counts.tolist(), strict=True)]
     nothing = empty_figure("The trend starts with the first diagnosed scan.")
     return figure_response(fault_trend(points, Palette(), stacked=True) if points else nothing)
+
+
+def _chosen_site(request: HttpRequest) -> Site | None:
+    """The site that the list of printers is filtered to. The trend follows it."""
+    form = PrinterFilters(request.GET, Printer.objects.none(), prefix="printers").form
+    form.is_valid()
+    return form.cleaned_data.get("site")
 
 
 def _totals(printers: list[Any]) -> dict[str, Any]:
@@ -53,10 +76,17 @@ def _totals(printers: list[Any]) -> dict[str, Any]:
     return {
         "printers": len(printers),
         "printheads": sum(p.printhead_count for p in printers),
-        "urgent": sum(p.health >= Health.SCAN_FAILED for p in printers),
+        "sites": len({p.site_id for p in printers} - {None}),
         "simulated": any(p.simulated for p in printers),
         "channels": channels,
         "faulty": faulty,
         "share": faulty / channels if channels else 0,
         "last_upload_at": max((p.last_upload_at for p in printers if p.last_upload_at), default=None),
     }
+
+
+def _outlook() -> dict[str, int]:
+    in_use = Outlook.objects.filter(printhead__printer__isnull=False, printhead__printer__archived_at=None)
+    return in_use.aggregate(
+        to_replace=Count("pk", filter=Q(replace=True)), drying_soon=Count("pk", filter=Q(drying__gt=0))
+    )

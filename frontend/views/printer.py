@@ -1,8 +1,10 @@
-"""One printer: its printheads by slot, and its scans."""
+"""One printer: its alerts, its printheads by slot, its trend and its scans."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
+from fleet.alerts.attention import attention
+from fleet.printers.models import Printer
 from fleet.scans import overview
 from fleet.scans.models import PrintheadScan
 from frontend.listing import Listing, render_page
@@ -10,6 +12,8 @@ from frontend.palette import Palette
 from frontend.tables.printheads import PrintheadFilters, PrintheadTable
 from frontend.tables.scans import ScanFilters, ScanTable
 from frontend.timerange import chosen_range
+from frontend.views.connect import upload_command
+from frontend.views.fleet import trend_response
 
 
 def page(request: HttpRequest, pk: int) -> HttpResponse:
@@ -26,5 +30,16 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
 
     recent = printer.scans.filter(taken_at__gte=period.start)
     scans = Listing(request, "scans", ScanTable, recent, ScanFilters, per_page=10, palette=palette)
-    context = {"printer": printer, "period": period, "printheads": printheads, "scans": scans}
+    context = {
+        "printer": printer,
+        "period": period,
+        "printheads": printheads,
+        "scans": scans,
+        "alerts": attention(printer),
+        "command": upload_command(request, "TOKEN"),
+    }
     return render_page(request, "frontend/printer.html", context)
+
+
+def trend(request: HttpRequest, pk: int) -> HttpResponse:
+    return trend_response(request, printer=get_object_or_404(Printer, pk=pk))

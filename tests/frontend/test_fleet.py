@@ -4,8 +4,17 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from fleet.alerts.models import Alert
+from fleet.scans.overview import Health
 from tests.factories import make_printer, make_result
-from tests.frontend.reading import names, query_count, shown, states
+from tests.fleet.dashboard.fleets import (
+    gone_silent,
+    scan_repeatedly,
+    with_blocked_pair,
+    with_failed_scan,
+    with_stray_fault,
+)
+from tests.frontend.reading import exported, names, query_count, shown, states
 
 
 def test_an_empty_fleet_leads_an_admin_to_connect_a_printer(admin):
@@ -19,27 +28,56 @@ def test_an_empty_fleet_tells_a_viewer_whom_to_ask(viewer):
     assert reverse("connect") not in page
 
 
-def test_the_worst_printer_comes_first(viewer):
-    make_result(make_printer("A-healthy"), "H1")
-    make_printer("B-silent")
-    make_result(make_printer("C-some"), "H2", states(air_bubble=1))
-    failed = make_result(make_printer("D-failed"), "H3").scan
-    failed.status, failed.error = "failed", "No ring-down."
-    failed.save()
-    make_result(make_printer("E-bad"), "H4", states(fully_blocked=5))
-    make_result(make_printer("F-worse"), "H5", states(fully_blocked=20))
+def troubled(response):
+    return [str(entry["printer"]) for entry in response.context["troubled"]]
 
+
+def test_status_agrees_with_what_needs_a_hand(viewer):
+    make_result(make_printer("A"), "H1")
+    with_stray_fault("B")
+    make_printer("C")
+    gone_silent("D")
+    with_failed_scan("E")
+    with_blocked_pair("F")
     response = viewer.get("/")
-    assert names(response, "printers") == ["F-worse", "E-bad", "D-failed", "C-some", "B-silent", "A-healthy"]
-    assert response.context["totals"]["urgent"] == 3
-    assert response.context["commonest"].name == "fully_blocked"
+    assert troubled(response) == ["F", "E", "D"]
+    assert "3 printers need a hand" in response.text
+    assert [(row["Printer"], row["Status"]) for row in exported(viewer.get("/", {"export": "printers"}))] == [
+        *(("F", "Critical"), ("E", "Scan failed"), ("D", "Silent")),
+        *(("C", "No data"), ("B", "Stray faults"), ("A", "Healthy")),
+    ]
+
+
+def test_a_stray_fault_raises_no_alarm(viewer):
+    with_stray_fault("A")
+    page = viewer.get("/").text
+    assert "No printer needs a hand" in page
+    assert "badge tone-warning" not in page
+    assert "badge tone-critical" not in page
+
+
+def test_an_acknowledged_alert_leaves_the_top_but_keeps_its_status(viewer):
+    with_blocked_pair("A")
+    Alert.objects.update(state="acknowledged")
+    response = viewer.get("/")
+    assert "Nothing new needs a hand" in response.text
+    assert shown(response, "printers")[0].health == Health.CRITICAL
+
+
+def test_printers_are_by_site_and_the_trend_follows_the_chosen_one(viewer):
+    with_stray_fault("A", site="Venlo")
+    site = with_blocked_pair("B", site="Venlo").site
+    scan_repeatedly(make_printer("C", site="Poing"), "H", {1: "no_signal"})
+    assert names(viewer.get("/"), "printers") == ["C", "B", "A"]
+    bands = viewer.get(reverse("fleet-trend"), {"printers-site": site.pk}).json()["data"]
+    assert [band["name"] for band in bands] == ["Fully blocked", "Air bubble"]
 
 
 def test_one_bad_printhead_is_not_hidden_by_good_ones(viewer):
     printer = make_printer()
     make_result(printer, "BAD", states(healthy=7, fully_blocked=3))
     make_result(printer, "GOOD", states(healthy=990))
-    (row,) = shown(viewer.get("/", {"printers-search": "bad", "printers-health": "4"}), "printers")
+    (row,) = shown(viewer.get("/", {"printers-search": "bad", "printers-health": Health.MANY_FAULTS.value}), "printers")
     assert (row.faulty, row.channels, row.printhead_count) == (3, 1000, 2)
 
 
@@ -50,7 +88,7 @@ def test_trends_follow_the_time_range(viewer):
 
     (month,), (day,) = (shown(viewer.get("/", {"range": key}), "printers") for key in ("30d", "24h"))
     assert (month.trend[0], month.trend[-1]) == (0.5, 0.1)
-    assert set(day.trend) == {None, 0.1}
+    assert day.trend == [0.5] * 26 + [0.1] * 2
     (line,) = viewer.get(reverse("fleet-trend"), {"range": "30d"}).json()["data"]
     assert (line["name"], line["y"][0], line["y"][-1]) == ("Deeply dried", 5, 1)
 
@@ -76,8 +114,8 @@ def test_names_stay_text(viewer):
 
 @pytest.mark.parametrize("url", ["/", "/?export=printers", "/trend.json"])
 def test_queries_do_not_grow_with_the_fleet(viewer, url):
-    make_result(make_printer(site="First"))
+    with_blocked_pair("First", site="First")
     few = query_count(viewer, url)
     for number in range(4):
-        make_result(make_printer(site=f"Site {number}"), f"H{number}", states(air_bubble=2))
+        with_blocked_pair(f"P{number}", site=f"Site {number}")
     assert query_count(viewer, url) == few

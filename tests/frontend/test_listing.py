@@ -48,4 +48,4 @@ def test_the_export_holds_plain_values_and_no_formulas(viewer):
     make_result(make_printer("=1+1", site="@Köln"), states=states(healthy=3, air_bubble=1))
     (row,) = exported(viewer.get("/", {"export": "printers"}))
     assert (row["Printer"], row["Serial"], row["Site"]) == ("'=1+1", "'=1+1", "'@Köln")
-    assert (row["Status"], row["Worst printhead"]) == ("Needs attention", "0.25")
+    assert (row["Status"], row["Worst printhead"]) == ("Many faults", "0.25")

@@ -1,6 +1,8 @@
+import pytest
 from django.urls import reverse
 
-from tests.factories import make_printer, make_result
+from tests.factories import make_printer, make_result, make_user
+from tests.fleet.dashboard.fleets import with_blocked_pair
 from tests.frontend.reading import exported, names, query_count, states
 
 
@@ -27,6 +29,24 @@ def test_a_failed_scan_gives_its_reason(viewer):
     assert "<b>" not in page
     (row,) = exported(viewer.get(url(scan.printer), {"export": "scans"}))
     assert (row["Status"], row["Result"], row["Faulty"]) == ("failed", "No ring-down in <b>.", "")
+
+
+def test_only_its_own_alerts_and_faults_are_shown(viewer):
+    printer, other = with_blocked_pair("A"), with_blocked_pair("B")
+    page = viewer.get(url(printer)).text
+    assert reverse("alert", args=[printer.alerts.get().pk]) in page
+    assert reverse("alert", args=[other.alerts.get().pk]) not in page
+    (band,) = viewer.get(reverse("printer-trend", args=[printer.pk])).json()["data"]
+    assert band["y"][-1] == 2
+
+
+@pytest.mark.parametrize(("role", "logs", "manages"), [("viewer", 0, 0), ("engineer", 1, 0), ("admin", 1, 1)])
+def test_actions_follow_the_role(client, db, role, logs, manages):
+    printer = make_result(make_printer()).scan.printer
+    client.force_login(make_user(role))
+    page = client.get(url(printer)).text
+    assert page.count(reverse("maintenance-add")) == logs
+    assert page.count(reverse("printer-settings", args=[printer.pk])) == manages
 
 
 def test_a_new_printer_says_what_will_appear(viewer):

@@ -25,15 +25,10 @@ def faulty_by_hour_from_scratch(printer):
     parts = list(PrintheadScan.objects.order_by("taken_at", "pk"))
     stays, totals = list(printer.installations.all()), {}
     for at in HOUR:
-        here = {
-            stay.printhead_id
-            for stay in stays
-            if stay.installed_at <= at and not (stay.removed_at and stay.removed_at <= at)
-        }
-        if latest := {
-            part.printhead_id: part.faulty for part in parts if part.taken_at <= at and part.printhead_id in here
-        }:
-            totals[at] = sum(latest.values())
+        latest = {part.printhead_id: part.faulty for part in parts if part.taken_at <= at}
+        here = [stay for stay in stays if stay.installed_at <= at and (not stay.removed_at or at < stay.removed_at)]
+        if faulty := [latest[stay.printhead_id] for stay in here if stay.printhead_id in latest]:
+            totals[at] = sum(faulty)
     return totals
 
 

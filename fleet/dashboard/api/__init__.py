@@ -1,0 +1,1 @@
+"""REST routes for what the fleet and printer pages show."""

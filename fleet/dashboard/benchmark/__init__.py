@@ -1,0 +1,1 @@
+"""Seeds a large fleet and times its pages."""

@@ -1,0 +1,67 @@
+"""What needs a hand: alerts that nobody has handled, and printers whose latest scan failed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Exists, Min, OuterRef
+
+from fleet.alerts.attention import attention
+from fleet.alerts.models import Alert, Severity, State
+from fleet.maintenance.advice import NextAction, next_actions
+from fleet.printers.models import Printer, Printhead
+from fleet.scans.models import Scan
+from fleet.scans.overview import Health
+
+AFTER_A_FAILED_SCAN = "Mend the cause, then scan again."
+
+
+@dataclass(frozen=True)
+class Concern:
+    printer: Printer
+    health: Health
+    reason: str
+    next_action: str
+    since: datetime
+    printhead: Printhead | None = None
+    alert: Alert | None = None
+
+
+def concerns(printers: Iterable[Any]) -> list[Concern]:
+    """Of these rows of `overview.printers_with_health`: the gravest first, and of those the oldest."""
+    by_id = {printer.pk: printer for printer in printers}
+    alerts = list(attention().filter(state=State.OPEN, printer__in=by_id))
+    advice = next_actions(alert.printhead_id for alert in alerts if alert.printhead_id)
+    found = [_of_alert(alert, advice.get(alert.printhead_id)) for alert in alerts] + _failed_scans(by_id)
+    return sorted(found, key=lambda concern: (-concern.health, concern.since))
+
+
+def by_printer(found: Iterable[Concern]) -> dict[Printer, list[Concern]]:
+    """Printers come in the order of their first concern."""
+    groups: dict[Printer, list[Concern]] = {}
+    for concern in found:
+        groups.setdefault(concern.printer, []).append(concern)
+    return groups
+
+
+def _of_alert(alert: Alert, advice: NextAction | None) -> Concern:
+    if alert.printhead is None:
+        health = Health.SILENT
+    else:
+        health = Health.CRITICAL if alert.severity == Severity.CRITICAL else Health.WARNING
+    # Once cleaning has failed repeatedly, more of it is the wrong advice.
+    action = advice.text if advice and advice.replace else alert.next_action
+    return Concern(alert.printer, health, alert.reason, action, alert.since, alert.printhead, alert)
+
+
+def _failed_scans(printers: dict[int, Any]) -> list[Concern]:
+    failing = [pk for pk, printer in printers.items() if printer.last_error]
+    later = Scan.objects.filter(printer=OuterRef("printer"), taken_at__gt=OuterRef("taken_at"))
+    failures = Scan.objects.filter(
+        ~Exists(later.filter(status=Scan.Status.DIAGNOSED)), printer__in=failing, status=Scan.Status.FAILED
+    )
+    return [
+        Concern(printers[pk], Health.SCAN_FAILED, printers[pk].last_error, AFTER_A_FAILED_SCAN, since)
+        for pk, since in failures.values_list("printer").annotate(Min("taken_at"))
+    ]
