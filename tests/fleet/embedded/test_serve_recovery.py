@@ -10,7 +10,7 @@ from fleet.embedded import broker, postgres
 from tests.support.processes import descendants, service, survivors
 from tests.support.stack import Stack
 
-SERVICES = ("postgres", "broker", "web", "diagnosis-worker", "training-worker", "beat")
+SERVICES = ("postgres", "broker", "web", "diagnosis-worker", "training-worker", "alerts-worker", "beat")
 
 
 @pytest.fixture(scope="module")

@@ -60,7 +60,8 @@ class Command(BaseCommand):
 
             web = programs.web(listener)
             diagnosis, training = programs.worker("diagnosis", workers), programs.worker("training", 1, niceness=10)
-            children += stack.enter_context(running(web, diagnosis, training, programs.beat()))
+            alerts = programs.worker("alerts", 1, niceness=5)
+            children += stack.enter_context(running(web, diagnosis, training, alerts, programs.beat()))
             web.wait_until_ready(programs.web_ready_file.exists)
 
             # Made last, so that no failed start takes the only sight of the password with it.

@@ -1,0 +1,15 @@
+"""What beat starts, on the queue `alerts`. Either task may be delivered late, twice or never."""
+
+from fleet.alerts import outbox, watching
+from fleet.celery import app
+
+
+@app.task
+def check() -> None:
+    watching.check_printers()
+
+
+@app.task
+def deliver(prompt: str = "beat") -> None:
+    """Whatever prompted it, it sends all that is due."""
+    outbox.deliver_due()

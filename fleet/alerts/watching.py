@@ -1,0 +1,53 @@
+"""What changes an alert with no scan to prompt it: silence, archiving, moves, and mutes that run out."""
+
+from django.db import connection, transaction
+from django.db.models import Exists, OuterRef, Q
+
+from fleet.alerts.changes import Changes, locked
+from fleet.alerts.models import Alert, Event, Streak
+from fleet.alerts.silence import judge_silence
+
+_CHECK_LOCK = (2, 0)  # an advisory key: two checks at once would both raise the same alert
+
+
+@transaction.atomic
+def check_printers() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", _CHECK_LOCK)
+    changes = Changes()
+    alerts = list(locked(Alert.objects.all()).select_related("printhead__printer"))
+    for alert in alerts:
+        _keep_up(alert, changes)
+    judge_silence([alert for alert in alerts if not alert.closed_at], changes)
+    changes.save()
+    unwatched = (
+        Q(rule__enabled=False)
+        | Q(printhead__archived_at__isnull=False)
+        | Q(printhead__printer=None)
+        | Q(printhead__printer__archived_at__isnull=False)
+    )
+    # A streak whose alert is still open waits for the next check, which closes both.
+    still_open = Alert.objects.filter(closed_at=None, rule=OuterRef("rule"), printhead=OuterRef("printhead"))
+    Streak.objects.filter(unwatched, ~Exists(still_open)).delete()
+
+
+def _keep_up(alert: Alert, changes: Changes) -> None:
+    if alert.printhead and alert.printhead.printer and alert.printhead.printer_id != alert.printer_id:
+        text = f"The printhead moved from {alert.printer} to {alert.printhead.printer}."
+        alert.printer = alert.printhead.printer
+        changes.record(alert, Event.Kind.UPDATED, text)
+    if cause := _cause_to_close(alert):
+        changes.close(alert, Event.Kind.CLOSED, cause)
+    elif alert.muted_until and not alert.is_muted:
+        alert.muted_until = None
+        changes.record(alert, Event.Kind.UNMUTED, "The mute ran out.")
+
+
+def _cause_to_close(alert: Alert) -> str:
+    if not alert.rule.enabled:
+        return "The rule was disabled."
+    if alert.printhead and alert.printhead.archived_at:
+        return "The printhead was archived."
+    if alert.printhead and not alert.printhead.printer_id:
+        return "The printhead was taken out."
+    return "The printer was archived." if alert.printer.archived_at else ""
