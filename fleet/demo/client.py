@@ -1,6 +1,8 @@
-"""Sends scans to the REST route as a printer would."""
+"""Sends scans and maintenance to the REST routes as a printer would."""
 
+import json
 import time
+from datetime import datetime
 from http.client import HTTPException
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
@@ -15,9 +17,18 @@ class DemoError(Exception):
 
 
 def post_scan(url: str, token: str, scan: Scan) -> None:
-    """Tries again while the server is away or busy. That is safe, since it stores a repeated scan once."""
-    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/octet-stream"}
-    request = Request(f"{url.rstrip('/')}/api/v1/scans/", write_npz(scan), headers)
+    _post(url, "scans", token, write_npz(scan), "application/octet-stream")
+
+
+def post_maintenance(url: str, token: str, printhead: str, action: str, performed_at: datetime) -> None:
+    entry = {"printhead": printhead, "action": action, "performed_at": performed_at.isoformat()}
+    _post(url, "maintenance", token, json.dumps(entry).encode(), "application/json")
+
+
+def _post(url: str, route: str, token: str, body: bytes, content_type: str) -> None:
+    """Tries again while the server is away or busy. That is safe, since it stores what is repeated once."""
+    headers = {"Authorization": f"Bearer {token}", "Content-Type": content_type}
+    request = Request(f"{url.rstrip('/')}/api/v1/{route}/", body, headers)
     opener = build_opener(ProxyHandler({}))  # the server is this installation's own
     for pause in (0, *RETRY_SECONDS):
         time.sleep(pause)
@@ -29,7 +40,7 @@ def post_scan(url: str, token: str, scan: Scan) -> None:
             with error:
                 cause = f"{error.code} {error.reason}"
                 if error.code < 500 and error.code != 429:
-                    raise DemoError(f"{url} refused a scan with {cause}. {_explanation(error)}".strip()) from error
+                    raise DemoError(f"{url} refused {route} with {cause}. {_explanation(error)}".strip()) from error
         except (OSError, HTTPException) as error:
             cause = str(getattr(error, "reason", error))
     raise DemoError(f"cannot upload to {url}: {cause}")

@@ -162,6 +162,19 @@ class DeadSensor(Episode):
             condition.put(self.channel, states.NO_SIGNAL)
 
 
+@dataclass(frozen=True)
+class Interference(Episode):
+    """A failing cable swamps the signals of ever more channels, with a shape that no fault of the ink has."""
+
+    since: float
+    channels_an_hour: float = 0.7
+    most: int = 40
+
+    def apply(self, condition: Condition, hour: float) -> None:
+        count = min(self.most, int(max(hour - self.since, 0) * self.channels_an_hour))
+        condition.put(slice(128, 128 + 4 * count, 4), states.UNKNOWN_FAULT)
+
+
 def seed_of(*names: object) -> int:
     """Unlike `hash`, the same in every process."""
     return zlib.crc32(" ".join(map(str, names)).encode())

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from diagnosis import states
 from diagnosis.files import PrintheadRows, Scan
 from diagnosis.simulator import REFERENCE_TEMPERATURE_C, Printhead, simulate
 from fleet.demo.episodes import seed_of
@@ -15,6 +16,7 @@ from fleet.demo.story import CHANNELS, HISTORY_HOURS, HOURS_BETWEEN_SCANS, DemoP
 # A profile of its own, so that a user's trial upload is never judged by the demo's model.
 PROFILE = "Simulated printhead"
 PRINTHEAD = Printhead(inertance_spread=0.01, resistance_spread=0.04, gain_spread=0.05)
+INTERFERENCE = np.where(np.arange(PRINTHEAD.samples) // 17 % 2, 900, -900).astype(np.int16)  # a square wave, in counts
 DAILY_SWING_C = 1.0
 WARMEST_HOUR = 15
 THERMOMETER_NOISE_C = 0.05
@@ -45,15 +47,17 @@ class Timeline:
             condition = printhead.condition(self.hour(moment))
             seed = seed_of(printhead.serial, moment.timestamp())
             temperature = ink_temperature_c(printer, moment)
+            swamped = condition.state == states.UNKNOWN_FAULT
             simulated = simulate(
                 PRINTHEAD,
-                condition.state,
+                np.where(swamped, states.HEALTHY, condition.state),
                 seed=seed,
                 build_seed=seed_of(printhead.serial),
                 severity=condition.severity,
                 resistance_ratio=condition.resistance_ratio,
                 temperature_c=temperature,
             )
+            simulated.signals[swamped] += INTERFERENCE
             reading = round(np.random.default_rng(seed).normal(temperature, THERMOMETER_NOISE_C), 2)
             rows = slice(slot * CHANNELS, (slot + 1) * CHANNELS)
             signals.append(simulated.signals)

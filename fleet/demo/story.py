@@ -3,7 +3,18 @@
 import math
 from dataclasses import dataclass
 
-from fleet.demo.episodes import Blockage, Bubbles, Cleaning, Condition, DeadSensor, Drying, Episode, Starvation, Wear
+from fleet.demo.episodes import (
+    Blockage,
+    Bubbles,
+    Cleaning,
+    Condition,
+    DeadSensor,
+    Drying,
+    Episode,
+    Interference,
+    Starvation,
+    Wear,
+)
 
 CHANNELS = 512
 HISTORY_HOURS = 7 * 24
@@ -56,7 +67,15 @@ CHICAGO = DemoSite("Chicago", "America/Chicago")
 # The first printer is sound, since its first scan calibrates the profile. Cleanings fall between two scans.
 FLEET = (
     _printer(101, "Label press 1", ROTTERDAM),
-    _printer(102, "Label press 2", ROTTERDAM, C=(Drying(purge_at=4, share=0.04),), K=(Drying(purge_at=4),)),
+    _printer(
+        102,
+        "Label press 2",
+        ROTTERDAM,
+        # Out of step, so that at any hour some nozzles are well on their way.
+        C=(Drying(purge_at=20, idle_hours=46, share=0.014, worst_ratio=4),),
+        M=(Drying(purge_at=44, idle_hours=46, share=0.014, worst_ratio=4),),
+        K=(Drying(purge_at=4),),
+    ),
     _printer(103, "Carton line", ROTTERDAM, M=(Blockage(range(301, 307), since=-80, cleaned_at=(-41, -17)),)),
     _printer(201, "Textile line", LEEDS, C=(Bubbles(),), K=(Wear(since=-200),)),
     _printer(202, "Proofing press", LEEDS, silent_from=-31),
@@ -67,5 +86,5 @@ FLEET = (
         M=(DeadSensor(channel=77, since=-110),),
         Y=(Bubbles(share=0.001), Starvation(range(448, 480), since=-70, primed_at=-61)),
     ),
-    _printer(302, "Mail press", CHICAGO),
+    _printer(302, "Mail press", CHICAGO, C=(Interference(since=-30),)),
 )

@@ -7,6 +7,8 @@ from django.utils import timezone
 
 from diagnosis.files import read_scan
 from fleet.demo import scans, story
+from fleet.demo.episodes import Blockage
+from fleet.maintenance.models import Maintenance
 from fleet.printers.models import Printer
 from fleet.scans.models import Scan
 from tests.factories import make_printer
@@ -34,6 +36,16 @@ def test_history_arrives_through_the_route_oldest_first(url):
     assert stored.last().taken_at - stored.first().taken_at == timedelta(hours=6)
     assert set(Printer.objects.values_list("simulated", "site__name")) == {(True, "Rotterdam"), (True, "Leeds")}
     assert Printer.objects.get(serial="SIM-202").last_upload_at < timezone.now() - timedelta(hours=2)
+
+
+def test_cleanings_are_logged_through_the_route_once(url, monkeypatch):
+    blocked = story.DemoPrinthead("SIM-101-C", (Blockage(range(2), since=-50, cleaned_at=(-4,)),))
+    monkeypatch.setattr(story, "FLEET", (replace(story.FLEET[0], printheads=(blocked,)),))
+    call_command("simulate_fleet", "--url", url, "--once")
+    call_command("simulate_fleet", "--url", url, "--once")
+    entry = Maintenance.objects.get()
+    assert (entry.action, entry.printhead.serial, entry.logged_by) == ("wipe_and_purge", "SIM-101-C", None)
+    assert Scan.objects.latest("taken_at").taken_at - entry.performed_at == timedelta(hours=4)
 
 
 def test_a_restart_uploads_only_what_is_missing(url, capsys):

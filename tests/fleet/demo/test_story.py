@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from diagnosis import states
+from diagnosis.forecast import deep_ratio, forecast
 from fleet.demo.episodes import PRIME, PURGE, Cleaning
 from fleet.demo.story import CHANNELS, FLEET, HISTORY_HOURS, HOURS_BETWEEN_SCANS
 
@@ -21,9 +22,9 @@ def test_most_printheads_stay_healthy_and_so_does_the_printer_that_calibrates():
     assert {printhead.serial for printhead in FLEET[0].printheads} <= sound
 
 
-def test_the_history_shows_every_state_that_can_be_simulated():
+def test_the_history_shows_every_state():
     seen = {state for printhead in PRINTHEADS.values() for hour in HISTORY for state in printhead.condition(hour).state}
-    assert seen == set(states.STATES) - {states.UNKNOWN_FAULT}
+    assert seen == set(states.STATES)
 
 
 def test_nozzles_dry_gradually_and_a_purge_recovers_them_all():
@@ -40,6 +41,13 @@ def test_nozzles_dry_gradually_and_a_purge_recovers_them_all():
 
 def test_drying_is_under_way_when_the_demo_first_starts():
     assert len(faulty("SIM-102-K", 0)) > len(faulty("SIM-102-K", -18))
+
+
+def test_at_any_hour_the_true_resistances_support_an_early_warning():
+    for now in range(0, 48, HOURS_BETWEEN_SCANS):
+        hours = np.arange(now - 15, now + 1, HOURS_BETWEEN_SCANS)
+        ratio = [np.hstack([head.condition(hour).resistance_ratio for head in FLEET[1].printheads]) for hour in hours]
+        assert forecast(hours, np.nan_to_num(ratio, nan=1), deep_ratio()).supported.any(), now
 
 
 def test_neighbours_block_one_by_one_and_outlast_their_cleanings():

@@ -1,0 +1,1 @@
+"""From diagnosis to action: what to do, what was done, and how well it worked."""

@@ -1,0 +1,65 @@
+"""The one thing to do next about a printhead."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from django.template.defaultfilters import pluralize
+
+from diagnosis import states
+from fleet.maintenance.recovery import FAILED_CLEANINGS
+from fleet.profiles.models import FaultClass
+from fleet.profiles.states import HEALTHY_CODE
+from fleet.scans.models import CurrentResult
+
+# A channel that does not jet outweighs several that jet poorly. Faults not named here weigh 2.
+WEIGHTS = {
+    **dict.fromkeys((states.EMPTY_CHANNEL, states.FULLY_BLOCKED, states.DEEPLY_DRIED, states.AIR_BUBBLE), 5),
+    **dict.fromkeys((states.SLIGHTLY_DRIED, states.NO_SIGNAL), 1),
+}
+NO_ADVICE = "Look at the faulty channels’ signals."
+
+
+@dataclass(frozen=True)
+class NextAction:
+    text: str
+    reason: str
+    replace: bool = False
+
+
+def next_actions(printhead_ids: Iterable[int]) -> dict[int, NextAction]:
+    """By printhead, in two queries. One that needs nothing is left out."""
+    classes = FaultClass.objects.in_bulk()
+    outlook = (f"printhead__outlook__{name}" for name in ("stubborn", "replace", "drying", "maintained_at"))
+    rows = CurrentResult.objects.filter(pk__in=list(printhead_ids), printhead__archived_at=None).values_list(
+        "pk", "result__counts", "result__faulty", "result__taken_at", *outlook
+    )
+    actions = {}
+    for pk, counts, faulty, taken_at, stubborn, replace, drying, maintained_at in rows:
+        outlasted = f"{_channels(stubborn or 0)} stayed faulty through the last {FAILED_CLEANINGS} cleanings."
+        if faulty and maintained_at and maintained_at >= taken_at:
+            actions[pk] = NextAction("Scan again.", "Maintenance was logged after the latest scan.")
+        elif replace:
+            actions[pk] = NextAction("Replace the printhead.", outlasted, replace=True)
+        elif faulty and stubborn == faulty:
+            actions[pk] = NextAction("Keep compensating with the neighbouring channels.", outlasted)
+        elif action := advice_for(counts, classes):
+            actions[pk] = action
+        elif drying:
+            advice = classes[states.STATES.index(states.SLIGHTLY_DRIED)].advice or NO_ADVICE
+            actions[pk] = NextAction(advice, f"{_channels(drying)} {pluralize(drying, 'is,are')} starting to dry.")
+    return actions
+
+
+def advice_for(counts: Sequence[int], classes: Mapping[int, FaultClass]) -> NextAction | None:
+    """The advice for the fault that matters most in `counts`. `classes` is `FaultClass.objects.in_bulk()`."""
+    faults = [(classes[code], count) for code, count in enumerate(counts) if count and code != HEALTHY_CODE]
+    if not faults:
+        return None
+    fault, count = max(faults, key=lambda found: found[1] * WEIGHTS.get(found[0].name, 2))
+    others = sum(number for _, number in faults) - count
+    rest = f" Other faults: {others:,}." if others else ""
+    return NextAction(fault.advice or NO_ADVICE, f"{fault.title}: {_channels(count)}.{rest}")
+
+
+def _channels(count: int) -> str:
+    return f"{count:,} channel{pluralize(count)}"

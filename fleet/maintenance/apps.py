@@ -1,0 +1,14 @@
+from django.apps import AppConfig
+
+
+class MaintenanceConfig(AppConfig):
+    name = "fleet.maintenance"
+
+    def ready(self) -> None:
+        from fleet.maintenance.log import log_replacement
+        from fleet.maintenance.outlook import follow_results
+        from fleet.printers.signals import printhead_replaced
+        from fleet.scans.signals import results_written
+
+        results_written.connect(follow_results)
+        printhead_replaced.connect(log_replacement)

@@ -1,0 +1,93 @@
+"""Early warnings: feeds each drying channel's recent resistance to the forecast."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.db import connection
+
+from diagnosis.forecast import HISTORY_STEPS, deep_ratio, forecast, worth_watching
+from diagnosis.states import HEALTHY, INTERMEDIATELY_DRIED, SLIGHTLY_DRIED, STATES
+from fleet.maintenance.models import Outlook
+from fleet.scans import pgarrays
+from fleet.scans.models import PrintheadScan
+from fleet.scans.results import ChannelResults
+
+WATCHED_CODES = [STATES.index(state) for state in (HEALTHY, SLIGHTLY_DRIED, INTERMEDIATELY_DRIED)]
+HOUR = 3600
+
+# Only the watched channels leave the database. `|| '{}'` unpacks each array once, not once a channel.
+_HISTORY = """
+SELECT head.id, extract(epoch FROM part.taken_at)::float8, array_send(ARRAY(
+    SELECT coalesce(ratio[CASE WHEN channel IS NULL THEN n + 1 ELSE array_position(channel, n) END], 'NaN')
+    FROM unnest(head.channels) AS n
+))
+FROM (
+    SELECT id, since, channels::int[]
+    FROM unnest(%s::bigint[], %s::timestamptz[], %s::text[]) AS watched(id, since, channels) OFFSET 0
+) AS head,
+LATERAL (
+    SELECT id, taken_at, row_number() OVER (ORDER BY taken_at DESC, id DESC) - 1 AS step FROM (
+        SELECT id, taken_at FROM scans_printheadscan
+        WHERE printhead_id = head.id AND version_id IS NOT NULL AND taken_at > coalesce(head.since, '-infinity')
+        ORDER BY taken_at DESC, id DESC LIMIT %s
+    ) AS recent
+) AS part,
+LATERAL (
+    SELECT channel || NULL::int[] AS channel, resistance_ratio || '{}'::real[] AS ratio FROM scans_channelarrays
+    WHERE printhead_scan_id = part.id OFFSET 0
+) AS kept
+WHERE part.step = ANY(%s) ORDER BY part.step DESC
+"""
+
+
+class DryingChannel(NamedTuple):
+    """When a channel should be deeply dried, if nothing is done."""
+
+    channel: int
+    resistance_ratio: float
+    dry_at: datetime
+    earliest: datetime
+    latest: datetime
+
+
+def drying_channels(printhead_id: int) -> list[DryingChannel]:
+    """The early warnings of a printhead's latest scan, soonest first."""
+    stored = Outlook.objects.filter(pk=printhead_id).values_list("forecasts", flat=True).first() or []
+    return [DryingChannel(channel, ratio, *map(moment_of, times)) for channel, ratio, *times in stored]
+
+
+def moment_of(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
+
+
+def forecast_printheads(
+    results: Mapping[PrintheadScan, ChannelResults], since: Mapping[int, datetime | None]
+) -> dict[int, list[list[Any]]]:
+    """`Outlook.forecasts` by printhead, from current results and the scans after each printhead's `since`."""
+    watched = {}
+    for part, found in results.items():
+        limit = deep_ratio(part.profile.fault_sizes)
+        rows = worth_watching(found.resistance_ratio, limit)
+        if rows.any() and (channels := found.channel[rows][np.isin(found.state[rows], WATCHED_CODES)].tolist()):
+            watched[part.printhead_id] = (channels, limit)
+    if not watched:
+        return {}
+    histories = defaultdict(list)
+    with connection.cursor() as cursor:
+        wanted = ["{" + ",".join(map(str, channels)) + "}" for channels, _ in watched.values()]
+        starts = [since[pk] for pk in watched]
+        cursor.execute(_HISTORY, [list(watched), starts, wanted, HISTORY_STEPS[-1] + 1, list(HISTORY_STEPS)])
+        for pk, seconds, ratios in cursor:
+            histories[pk].append((seconds, pgarrays.unpack(ratios, np.float32)))
+    return {pk: _forecasts(history, *watched[pk]) for pk, history in histories.items()}
+
+
+def _forecasts(history: list[tuple[float, Any]], channels: list[int], limit: float) -> list[list[Any]]:
+    seconds, ratio = (np.array(column, float) for column in zip(*history, strict=True))
+    found = forecast((seconds - seconds[-1]) / HOUR, ratio, limit)
+    times = seconds[-1] + HOUR * np.array([found.hours, found.earliest, found.latest])
+    rows = [row for row in np.argsort(found.hours) if found.supported[row]]
+    return [[channels[row], round(ratio[-1, row], 3), *map(round, times[:, row].tolist())] for row in rows]

@@ -1,0 +1,99 @@
+"""Keeps each printhead's `Outlook` in step with its scans and its log. Callers hold the printheads' row locks."""
+
+from collections.abc import Collection, Mapping
+from datetime import timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from django.db import connection
+from django.db.models import prefetch_related_objects
+
+from fleet.maintenance import drying, recovery
+from fleet.maintenance.models import Action, Outlook
+from fleet.profiles.states import HEALTHY_CODE
+from fleet.scans.models import CurrentResult, PrintheadScan
+from fleet.scans.results import ChannelResults, read_many
+
+CHANGE_PERIOD = timedelta(days=1)
+REPLACEMENT_SHARE = 0.01
+BATCH = 200
+
+_PAST = """
+SELECT part.printhead_id,
+    coalesce(
+        (SELECT faulty::float8 / channels FROM scans_printheadscan
+         WHERE printhead_id = part.printhead_id AND version_id IS NOT NULL AND taken_at <= part.taken_at - %(period)s
+         ORDER BY taken_at DESC LIMIT 1),
+        (SELECT faulty::float8 / channels FROM scans_printheadscan
+         WHERE printhead_id = part.printhead_id AND version_id IS NOT NULL AND taken_at < part.taken_at
+         ORDER BY taken_at LIMIT 1)
+    ),
+    (SELECT max(performed_at) FROM maintenance_maintenance WHERE printhead_id = part.printhead_id),
+    (SELECT max(performed_at) FROM maintenance_maintenance
+     WHERE printhead_id = part.printhead_id AND action <> %(other)s)
+FROM scans_printheadscan part WHERE id = ANY(%(ids)s)
+"""
+_FIELDS = [field.name for field in Outlook._meta.fields if not field.primary_key]
+
+
+def follow_results(
+    results: Mapping[PrintheadScan, ChannelResults], current: Collection[PrintheadScan], **rest: Any
+) -> None:
+    """Receives `results_written`."""
+    ids = [part.pk for part in results]
+    remeasured = recovery.measure(recovery.next_to(ids), ids)
+    _update({part: results[part] for part in current}, remeasured)
+    # A late scan leaves the current result as it is, but changes the history behind it.
+    refresh([part.printhead_id for part in results if part not in current], remeasured)
+
+
+def refresh(printhead_ids: Collection[int], recount: Collection[int] | None = None) -> None:
+    """Work out these outlooks from what is stored. `recount` names the printheads whose log changed, if not all."""
+    ids = list(printhead_ids)
+    for start in range(0, len(ids), BATCH):
+        rows = CurrentResult.objects.filter(pk__in=ids[start : start + BATCH]).select_related("result")
+        parts = [row.result for row in rows]
+        results = read_many(parts)
+        _update({part: results.get(part.pk) for part in parts}, set(ids) if recount is None else recount)
+
+
+def _update(results: Mapping[PrintheadScan, ChannelResults | None], recount: Collection[int]) -> None:
+    if not results:
+        return
+    parts = {part.printhead_id: part for part in results}
+    prefetch_related_objects(list(results), "profile")
+    with connection.cursor() as cursor:
+        ids = [part.pk for part in results]
+        cursor.execute(_PAST, {"ids": ids, "period": CHANGE_PERIOD, "other": Action.OTHER.value})
+        past = {pk: row for pk, *row in cursor}
+    stubborn = dict(Outlook.objects.filter(pk__in=parts, stubborn__gt=0).values_list("pk", "stubborn_channels"))
+    stubborn |= recovery.outlasting([pk for pk in parts if pk in recount])
+    kept = {part: found for part, found in results.items() if found}
+    forecasts = drying.forecast_printheads(kept, {pk: row[2] for pk, row in past.items()})
+
+    outlooks = []
+    for pk, part in parts.items():
+        (share, maintained_at, _), warnings = past[pk], forecasts.get(pk, [])
+        channels = _still_faulty(stubborn.get(pk, []), results[part])
+        adjacent = any(right - left == 1 for left, right in pairwise(channels))
+        outlooks.append(
+            Outlook(
+                printhead_id=pk,
+                change=None if share is None else part.faulty_share - share,
+                stubborn_channels=channels,
+                stubborn=len(channels),
+                replace=adjacent or len(channels) >= max(2, REPLACEMENT_SHARE * part.channels),
+                drying=len(warnings),
+                dry_at=drying.moment_of(warnings[0][2]) if warnings else None,
+                forecasts=warnings,
+                maintained_at=maintained_at,
+            )
+        )
+    Outlook.objects.bulk_create(outlooks, update_conflicts=True, unique_fields=["printhead"], update_fields=_FIELDS)
+
+
+def _still_faulty(channels: list[int], found: ChannelResults | None) -> list[int]:
+    if not channels or found is None:
+        return channels
+    return np.setdiff1d(channels, found.channel[found.state == HEALTHY_CODE]).tolist()
