@@ -28,7 +28,7 @@ class InUseColumn(tables.Column):
 
 
 class RegisteredPrinterTable(tables.Table):
-    printer = columns.NameColumn("Printer", route="printer-settings", accessor="serial", order_by=("name", "serial"))
+    printer = columns.NameColumn("Printer", route="printer-settings", accessor="shown_name")
     serial = tables.Column("Serial", attrs=WIDE)
     site = tables.Column("Site", accessor="site__name")
     default_profile = tables.Column("Default profile", attrs=WIDE)

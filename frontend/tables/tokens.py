@@ -11,7 +11,7 @@ class TokenTable(tables.Table):
 
     hint = tables.Column("Token")
     created_at = columns.TimeColumn("Made", classes="wide-only")
-    last_used_at = columns.TimeColumn("Last used", relative=True, default="Never")
+    last_used_at = columns.TimeColumn("Last used", relative=True, default="Never", classes="wide-only")
     revoked_at = columns.TimeColumn("Expires", relative=True, default="Never")
     id = tables.Column("Action", orderable=False, exclude_from_export=True, attrs=columns.styled("number shrink"))
 

@@ -1,6 +1,8 @@
 """Every printer, printhead and site, archived ones too; and a site's own page."""
 
 from django.contrib import messages
+from django.db.models import Value
+from django.db.models.functions import Coalesce, Lower, NullIf
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -17,10 +19,9 @@ from frontend.tables import equipment as lists
 
 @requires(Role.ADMIN)
 def page(request: HttpRequest) -> HttpResponse:
-    printers, printheads = (
-        Printer.objects.select_related("site"),
-        Printhead.objects.select_related("printer", "profile"),
-    )
+    shown_name = Lower(Coalesce(NullIf("name", Value("")), "serial"))
+    printers = Printer.objects.select_related("site").annotate(shown_name=shown_name)
+    printheads = Printhead.objects.select_related("printer", "profile")
     parts = {
         "printers": (lists.RegisteredPrinterTable, printers, lists.RegisteredPrinterFilters),
         "printheads": (lists.RegisteredPrintheadTable, printheads, lists.RegisteredPrintheadFilters),
