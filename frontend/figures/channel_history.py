@@ -8,6 +8,7 @@ from frontend.figures.common import Figure, Trace, axis, figure, link_to, plot_t
 from frontend.palette import Palette, State
 
 MOST_MARKERS = 400
+NO_RESISTANCE = {"text": "No resistance in these states", "xref": "paper", "yref": "y2", "y": 1.25, "showarrow": False}
 
 
 def history_figure(
@@ -49,6 +50,7 @@ def history_figure(
             fixedrange=True,
         ),
         yaxis2=axis("Resistance ratio", domain=[0, split - 0.06], range=[0, max([1.9, *known]) * 1.1]),
+        annotations=[] if known else [NO_RESISTANCE],
         shapes=[_scan_line(marked)] if marked and readings[0].taken_at <= marked <= readings[-1].taken_at else [],
     )
 
@@ -73,7 +75,7 @@ def _markers(readings: Sequence[Reading], state: State, row: int) -> Trace:
         "mode": "markers",
         "name": plot_text(state.title),
         "y": [row] * len(own),
-        "marker": state.marker(9 if row else 5),
+        "marker": state.marker(8 if row else 4),
         "hovertemplate": f"{plot_text(state.title)}<br>%{{x}}<extra></extra>",
     }
 
