@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.functional import cached_property
 from django_filters import FilterSet
-from django_tables2 import Table
+from django_tables2 import Column, Table
 
 from diagnosis.files.spreadsheet import safe_cell
 from fleet.rest.ordering import in_stable_order
@@ -87,6 +87,10 @@ class Listing:
         return f"?{urlencode(self.other_parameters)}"
 
     def as_csv(self) -> HttpResponse:
+        for bound in self.table.columns.iterall():
+            # A table's `render_x` would otherwise put its HTML in place of the column's plain value.
+            if type(bound.column).value is not Column.value and not hasattr(self.table, f"value_{bound.name}"):
+                bound.value = bound.column.value
         response = HttpResponse(content_type="text/csv; charset=utf-8")
         response["Content-Disposition"] = f'attachment; filename="{self.name}.csv"'
         response.write("\ufeff")  # Without it, Excel does not read UTF-8.
