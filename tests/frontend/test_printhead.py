@@ -4,8 +4,10 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from fleet.maintenance.log import log_maintenance
+from fleet.scans.baselines import reset_baseline
 from fleet.scans.overview import printhead_history
-from tests.factories import make_printer, make_result
+from tests.factories import make_printer, make_result, make_user
 from tests.frontend.reading import exported, shown, states
 
 
@@ -71,3 +73,25 @@ def test_a_scan_without_its_arrays_says_so(viewer, history):
     history[2].arrays.delete()
     assert "Only the counts" in get(viewer, "printhead", history[2]).text
     assert "Only the counts" in get(viewer, "printhead-map", history[2]).json()["empty"]
+
+
+def test_maintenance_model_changes_and_resets_are_marked(viewer, history):
+    printhead, profile = history[0].printhead, history[0].profile
+    history[2].version = profile.versions.create(number=2, source="training")
+    history[2].save(update_fields=["version"])
+    log_maintenance("purge", printhead=printhead)
+    reset_baseline(printhead, make_user("engineer", "engineer"))
+    for route in ("printhead-trend", "printhead-timeline"):
+        data = get(viewer, route, history[0]).json()["data"]
+        assert {trace["name"]: trace["text"] for trace in data if "text" in trace} == {
+            "Maintenance": ["Purge: Not scanned since"],
+            "Model change": ["First scan by model version 2"],
+            "Baseline reset": ["Baseline reset by engineer"],
+        }
+
+
+def test_a_moved_printhead_lists_both_stays_and_keeps_its_faults_age(viewer, history):
+    moved = make_result(make_printer("NEXT"), states=states(fully_blocked=1))
+    response = get(viewer, "printhead", moved)
+    assert [stay.printer for stay in shown(response, "installations")] == [moved.scan.printer, history[0].scan.printer]
+    assert shown(response, "channels")[0]["since"] == history[1].taken_at

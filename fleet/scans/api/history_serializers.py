@@ -33,7 +33,7 @@ class PrintheadDetailSerializer(serializers.ModelSerializer[Printhead]):
         )
 
     def get_health(self, printhead: Any) -> str:
-        return Health(printhead.health).name.lower()
+        return Health(printhead.health).key
 
 
 class PastScanSerializer(PrintheadScanSerializer):
