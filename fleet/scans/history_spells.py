@@ -107,7 +107,8 @@ def _starts_of_last_runs(spells: Spells) -> dict[int, int]:
 
 def _states(parts: QuerySet[PrintheadScan]) -> Iterator[tuple[int, datetime, NDArray[Any] | None, NDArray[Any]]]:
     ids = list(parts.values_list("pk", flat=True))
-    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(_STATES, [ids]) as copy:
+    # Django's debug cursor takes no parameters for COPY; the driver's own does.
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.cursor.copy(_STATES, [ids]) as copy:
         copy.set_types(["int8", "timestamptz", "bytea", "bytea"])
         for key, taken_at, channels, states in copy.rows():
             yield key, taken_at, channels and pgarrays.unpack(channels, np.int32), np.frombuffer(states, np.uint8)

@@ -8,7 +8,7 @@ from fleet.maintenance.log import log_maintenance
 from fleet.scans.baselines import reset_baseline
 from fleet.scans.overview import printhead_history
 from tests.factories import make_printer, make_result, make_user
-from tests.frontend.reading import exported, shown, states
+from tests.frontend.reading import exported, query_count, shown, states
 
 
 def get(client, route, result, **query):
@@ -95,3 +95,12 @@ def test_a_moved_printhead_lists_both_stays_and_keeps_its_faults_age(viewer, his
     response = get(viewer, "printhead", moved)
     assert [stay.printer for stay in shown(response, "installations")] == [moved.scan.printer, history[0].scan.printer]
     assert shown(response, "channels")[0]["since"] == history[1].taken_at
+
+
+def test_queries_do_not_grow_with_the_history(viewer, history):
+    urls = [reverse(route, args=[history[0].printhead_id]) for route in ("printhead", "printhead-timeline")]
+    urls += [reverse(route, args=[history[0].printhead_id, 0]) for route in ("channel", "channel-history")]
+    before = [query_count(viewer, url) for url in urls]
+    for _ in range(3):
+        make_result(history[0].scan.printer, states=states(fully_blocked=1))
+    assert [query_count(viewer, url) for url in urls] == before
