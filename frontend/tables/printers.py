@@ -18,7 +18,9 @@ class PrinterColumn(columns.NameColumn):
     def render(self, record: Printer, table: Any) -> str:
         parts = (record.name and record.serial, record.simulated and "Simulated")
         details = " · ".join(str(part) for part in parts if part)
-        return format_html('{}<div class="muted small">{}</div>', super().render(record, table), details)
+        # On a phone the site's own column is hidden.
+        markup = '{}<div class="muted small">{}</div><div class="muted small phone-only">{}</div>'
+        return format_html(markup, super().render(record, table), details, record.site or "")
 
 
 class PrinterTable(tables.Table):

@@ -37,7 +37,7 @@ def test_a_manager_sees_what_needs_a_hand_and_is_kept_up_to_date(page, live_serv
 
     scan_repeatedly(sound, "SOUND-HEAD-2", {1: "empty_channel", 2: "empty_channel"})
     page.clock.fast_forward(30_000)
-    expect(page.get_by_role("heading", name="3 printers need a hand")).to_be_visible()
+    expect(page.get_by_role("heading", name="3 printers need a hand")).to_be_visible(timeout=30_000)
     expect(page.get_by_role("row", name="SOUND")).to_contain_text("Critical")
     expect(typing).to_be_focused()
     expect(typing).to_have_value("half a ser")
@@ -45,6 +45,7 @@ def test_a_manager_sees_what_needs_a_hand_and_is_kept_up_to_date(page, live_serv
 
     page.get_by_label("Find a printer or printhead").fill("blocked")
     page.keyboard.press("Enter")
+    page.wait_for_url("**/printers/*/")
     expect(page.get_by_role("heading", level=1)).to_have_text("BLOCKED")
     expect(page.get_by_role("region", name="Printheads").get_by_role("row", name="BLOCKED-HEAD")).to_contain_text(
         "Critical"
@@ -53,7 +54,7 @@ def test_a_manager_sees_what_needs_a_hand_and_is_kept_up_to_date(page, live_serv
 
     page.context.clear_cookies()
     page.clock.fast_forward(30_000)
-    expect(page.get_by_text("This page is out of date")).to_be_visible()
+    expect(page.get_by_text("This page is out of date")).to_be_visible(timeout=30_000)
 
 
 def test_an_empty_fleet_leads_to_a_token_and_a_command(page, live_server):

@@ -1,15 +1,16 @@
 """Times every route that answers GET. They are read from the URL configuration, so a new page is never left out."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from math import nan
+from pathlib import Path
 from statistics import median
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any
 
 from django.db import connection
 from django.test import Client
-from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, reverse
 
 from fleet.accounts.models import User
@@ -24,6 +25,7 @@ LEFT_OUT = {"api-schema", "api-docs", "health"}
 @dataclass(frozen=True)
 class Timing:
     milliseconds: float
+    cpu_milliseconds: float
     queries: int
     status: int = 200
 
@@ -46,7 +48,7 @@ def addresses(sample: Sample, user: User) -> dict[str, list[str]]:
     queries: dict[str, list[dict[str, Any]]] = {
         "search": [{"q": "sim"}],
         "channel-find": [{"number": sample.channel}],
-        "ranking": [{"view": view} for view in ("worst", "worsening", "stubborn", "drying")],
+        "ranking": [{"view": view} for view in ("worst", "worsening", "not_recovering", "drying_soon")],
         "api:compensation": [{"printer": printer.serial}],
     }
     found = {}
@@ -60,23 +62,41 @@ def addresses(sample: Sample, user: User) -> dict[str, list[str]]:
 
 
 def slowest(client: Client, urls: list[str], rounds: int) -> Timing:
-    """Each address's median time; of those, the longest. Queries are counted in a request of their own."""
-    times, counts = [], []
-    for url in urls:
-        with CaptureQueriesContext(connection) as queries:
-            status = _fetch(client, url)[0]
-        if status >= 400:
-            return Timing(0, 0, status)
-        counts.append(len(queries))
-        times.append(median(_fetch(client, url)[1] for _ in range(rounds)))
-    return Timing(1000 * max(times), max(counts))
+    """Each address's median times, after one request to warm up; of those, the longest."""
+    response = client.get(urls[0])
+    if response.status_code >= 400:
+        return Timing(0, 0, 0, response.status_code)
+    is_page = "html" in response.get("Content-Type", "")
+    if is_page and "range=" in urls[0] and b"range=90d" not in response.getvalue():
+        urls = urls[:1]  # it offers no choice of range
+    tries = [[_fetch(client, url) for _ in range(rounds)] for url in urls]
+    return Timing(
+        max(median(one.milliseconds for one in same) for same in tries),
+        max(median(one.cpu_milliseconds for one in same) for same in tries),
+        max(one.queries for same in tries for one in same),
+        max((one.status for same in tries for one in same if one.status >= 400), default=200),
+    )
 
 
-def _fetch(client: Client, url: str) -> tuple[int, float]:
-    start = perf_counter()
-    response = client.get(url)
-    response.getvalue()
-    return response.status_code, perf_counter() - start
+def _fetch(client: Client, url: str) -> Timing:
+    queries = []
+
+    def count(execute: Callable[..., Any], sql: str, *rest: Any) -> Any:
+        queries.append(sql)
+        return execute(sql, *rest)
+
+    start, cpu_start = perf_counter(), _cpu_seconds()
+    with connection.execute_wrapper(count):
+        response = client.get(url)
+        response.getvalue()
+    elapsed, cpu = perf_counter() - start, _cpu_seconds() - cpu_start
+    return Timing(1000 * elapsed, 1000 * cpu, len(queries), response.status_code)
+
+
+def _cpu_seconds() -> float:
+    """Of this process and of its PostgreSQL backend, which a busy machine hardly changes. NaN except on Linux."""
+    statistics = Path(f"/proc/{connection.connection.info.backend_pid}/schedstat")
+    return process_time() + int(statistics.read_text().split()[0]) / 1e9 if statistics.exists() else nan
 
 
 def _routes(resolver: URLResolver, namespace: str = "", prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -50,11 +50,14 @@ class Command(BaseCommand):
 
     def _report(self, sizes: tuple[int, int], small: dict[str, Timing], large: dict[str, Timing]) -> None:
         timed = {name: found for name, found in large.items() if found.status == small[name].status == HTTPStatus.OK}
-        self.stdout.write(f"| route | ms at {sizes[0]} printers | ms at {sizes[1]} | queries | queries at {sizes[1]} |")
-        self.stdout.write("|---|---:|---:|---:|---:|")
+        self.stdout.write(
+            f"Each cell: with {sizes[0]} printers, then with {sizes[1]}.\n\n| route | ms | CPU ms | queries |"
+        )
+        self.stdout.write("|---|---:|---:|---:|")
         for name, found in sorted(timed.items(), key=lambda row: -row[1].milliseconds):
-            times = f"{small[name].milliseconds:.0f} | {found.milliseconds:.0f}"
-            self.stdout.write(f"| {name} | {times} | {small[name].queries} | {found.queries} |")
+            times = f"{small[name].milliseconds:.0f}, {found.milliseconds:.0f}"
+            cpu = f"{small[name].cpu_milliseconds:.0f}, {found.cpu_milliseconds:.0f}"
+            self.stdout.write(f"| {name} | {times} | {cpu} | {small[name].queries}, {found.queries} |")
         statuses = {name: max(large[name].status, small[name].status) for name in large if name not in timed}
         findings = {
             f"Over {TARGET_MS} ms": [name for name, found in timed.items() if found.milliseconds > TARGET_MS],
