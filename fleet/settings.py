@@ -152,6 +152,11 @@ SPECTACULAR_SETTINGS = {
     "DESCRIPTION": "Printers upload ring-down scans here, and get a diagnosis for every ink channel.",
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
+    "ENUM_NAME_OVERRIDES": {
+        "ScanStatusEnum": "fleet.scans.models.Scan.Status",
+        "DeliveryStatusEnum": "fleet.alerts.models.Delivery.Status",
+        "SeverityEnum": ["warning", "critical"],
+    },
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],
     "SWAGGER_UI_DIST": "SIDECAR",

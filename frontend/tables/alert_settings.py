@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from fleet.alerts.models import Delivery, Destination, Rule, Severity
-from frontend.formats import age_text
+from frontend.formats import time_text
 from frontend.tables import columns
 from frontend.tables.alerts import SeverityColumn
 from frontend.widgets import badge
@@ -62,7 +62,7 @@ class RuleTable(tables.Table):
         return None if record.kind == Rule.Kind.SILENT else record.raise_after
 
 
-class RuleFilters(filters.FilterSet):
+class EnabledFilters(filters.FilterSet):
     enabled = filters.ChoiceFilter(label="Status", choices=ENABLED, empty_label="Any status")
 
 
@@ -99,13 +99,9 @@ class DestinationTable(tables.Table):
         return _post_button(self, "Send a test", "alerts-destination-test", record.pk)
 
 
-class DestinationFilters(RuleFilters):
-    pass
-
-
 class DeliveryTable(tables.Table):
     created_at = columns.TimeColumn("Queued", classes="shrink wide-only")
-    destination = tables.Column("Destination", accessor="destination__name")
+    destination = tables.Column("Destination", accessor="destination__name", attrs=columns.styled("alert-place"))
     body = tables.Column("Message", orderable=False, attrs=columns.styled("prose wide-only"))
     status = tables.Column("Status", attrs=columns.styled("prose"))
     error = columns.ExportColumn("Error")
@@ -129,7 +125,7 @@ class DeliveryTable(tables.Table):
         if record.status == Delivery.Status.FAILED:
             status = badge("Failed", "critical")
         elif record.next_attempt_at and record.error:
-            status, detail = badge("Retrying", "warning"), f"{detail} Next try: {age_text(record.next_attempt_at)}."
+            status, detail = badge("Retrying", "warning"), f"{detail} Next try: {time_text(record.next_attempt_at)}."
         elif record.next_attempt_at:
             status = badge("Waiting", "info")
         return format_html('{}<div class="muted small">{}</div>', status, detail)

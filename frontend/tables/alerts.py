@@ -35,11 +35,13 @@ class SeverityColumn(tables.Column):
 class AlertTable(tables.Table):
     severity = SeverityColumn("Severity", initial_sort_descending=True, attrs=columns.styled("shrink wide-only"))
     rule = tables.Column("Alert", order_by=("rule__name",), attrs=columns.styled("prose"))
-    printer = tables.Column("Printer", order_by=("printer__serial", "printhead__serial"))
+    printer = tables.Column(
+        "Printer", order_by=("printer__serial", "printhead__serial"), attrs=columns.styled("alert-place")
+    )
     printhead = columns.ExportColumn("Printhead")
     reason = columns.ExportColumn("Reason")
     next_action = tables.Column("Next", orderable=False, attrs=columns.styled("prose wide-only"))
-    since = columns.TimeColumn("Since", classes="wide-only")
+    since = columns.TimeColumn("Since", relative=True, classes="wide-only")
     state = tables.Column("State", order_by=("standing",))
     closed_at = columns.TimeColumn("Closed", visible=False)
 
@@ -66,7 +68,8 @@ class AlertTable(tables.Table):
         return "" if record.closed_at else record.next_action
 
     def render_state(self, record: Alert) -> str:
-        return state_badge(record.state)
+        markup = '<div class="alert-badges"><span class="alert-phone-only">{}</span>{}</div>'
+        return format_html(markup, severity_badge(record.severity), state_badge(record.state))
 
     def value_state(self, record: Alert) -> str:
         return record.state

@@ -3,7 +3,6 @@
 from datetime import timedelta
 
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.forms import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -14,16 +13,17 @@ from fleet.accounts.models import Role
 from fleet.alerts import destinations, outbox
 from fleet.alerts.models import Delivery, Destination
 from frontend.access import requires
+from frontend.forms.acting import errors_as_messages, errors_on
 from frontend.forms.alerts import DestinationForm
 from frontend.listing import Listing, render_page
-from frontend.tables.alert_settings import DeliveryFilters, DeliveryTable, DestinationFilters, DestinationTable
+from frontend.tables.alert_settings import DeliveryFilters, DeliveryTable, DestinationTable, EnabledFilters
 
 AWAIT_TEST = timedelta(seconds=40)
 
 
 @requires(Role.ADMIN)
 def page(request: HttpRequest) -> HttpResponse:
-    places = Listing(request, "destinations", DestinationTable, destinations.all_destinations(), DestinationFilters)
+    places = Listing(request, "destinations", DestinationTable, destinations.all_destinations(), EnabledFilters)
     sent = Listing(request, "deliveries", DeliveryTable, destinations.all_deliveries(), DeliveryFilters, per_page=10)
     tests = Delivery.objects.filter(event=None, status=Delivery.Status.PENDING)
     context = {"destinations": places, "deliveries": sent}
@@ -39,11 +39,8 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     initial = model_to_dict(destination, exclude=["url"])
     form = DestinationForm(request.POST or None, initial=initial, has_url=pk is not None)
     if form.is_valid():
-        try:
+        with errors_on(form):
             destinations.save_destination(destination, **form.cleaned_data)
-        except ValidationError as error:
-            form.add_error(None, error)
-        else:
             messages.success(request, "The destination is saved. Send it a test to be sure that it works.")
             return redirect("alerts-destinations")
     return render(request, "frontend/alerts/destination.html", {"form": form, "saved": initial})
@@ -68,10 +65,7 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 @requires(Role.ADMIN)
 def retry(request: HttpRequest, pk: int) -> HttpResponse:
-    try:
+    with errors_as_messages(request):
         outbox.retry(get_object_or_404(Delivery, pk=pk))
-    except ValidationError as error:
-        messages.error(request, " ".join(error.messages))
-    else:
         messages.info(request, "The message is on its way again.")
     return redirect("alerts-destinations")

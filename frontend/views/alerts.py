@@ -17,6 +17,7 @@ from fleet.alerts import handling
 from fleet.alerts.attention import all_alerts, attention
 from fleet.alerts.models import Alert, Severity, State
 from frontend.access import person, requires
+from frontend.forms.acting import errors_as_messages
 from frontend.forms.alerts import HandlingForm
 from frontend.listing import Listing, render_page
 from frontend.tables.alerts import AlertFilters, AlertTable, EventFilters, EventTable
@@ -66,13 +67,10 @@ def reopen(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _handle(request: HttpRequest, pk: int, done: str, act: Callable[[Alert, dict[str, Any]], Alert]) -> HttpResponse:
     alert, form = get_object_or_404(Alert, pk=pk), HandlingForm(request.POST)
-    try:
+    with errors_as_messages(request):
         if not form.is_valid():
             raise ValidationError([f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()])
         act(alert, form.cleaned_data)
-    except ValidationError as error:
-        messages.error(request, " ".join(error.messages))
-    else:
         messages.success(request, done)
     back = request.POST.get("next", "")
     if back.startswith("/") and url_has_allowed_host_and_scheme(back, allowed_hosts=None):

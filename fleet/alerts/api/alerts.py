@@ -75,7 +75,7 @@ class AlertEvents(ListedView, generics.ListAPIView[Event]):
     queryset = Event.objects.select_related("by", "evidence")
     ordering_fields = ordering = ("at",)
 
-    def filter_queryset(self, queryset: QuerySet[Event]) -> QuerySet[Event]:
+    def filter_queryset(self, queryset: Any) -> Any:
         return super().filter_queryset(
             queryset.filter(alert=find(Alert.objects.all(), "alert", id=str(self.kwargs["pk"])))
         )
