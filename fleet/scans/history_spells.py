@@ -51,7 +51,8 @@ class Spells:
 
 def find_spells(parts: QuerySet[PrintheadScan]) -> Spells:
     """From every scan that still has its arrays. A channel keeps its state through scans that leave it out."""
-    part_ids, times = [], []
+    part_ids: list[int] = []
+    times: list[datetime] = []
     known, now = np.empty(0, np.int32), np.empty(0, np.uint8)
     changes = [(known, now, known)]
     for key, taken_at, channels, states in _states(parts):

@@ -41,7 +41,7 @@ def timeline(spells: Spells, palette: Palette, link: str, window: Window = EVERY
     totals = np.bincount(spells.state)
     data: list[Trace] = []
     # The rarest state is drawn last, on top.
-    for code in sorted(np.flatnonzero(totals), key=lambda code: -totals[code]):
+    for code in sorted(np.flatnonzero(totals).tolist(), key=lambda code: -totals[code]):
         state, rows = palette[code], np.flatnonzero(shown & (spells.state == code))
         if count > MOST_SPELLS and len(rows) > MOST_SPELLS // 10:
             data += _merged(spells, rows, edges, seen, state)

@@ -129,8 +129,8 @@ def marks_since(printhead: Printhead, start: datetime) -> list[marks.Mark]:
 def _zoomed_window(request: HttpRequest) -> Window:
     """What timeline.js sends: the axes' ranges, with times on the user's clock."""
     try:
-        times = (timezone.make_aware(datetime.fromisoformat(request.GET[end])).timestamp() for end in ("start", "end"))
-        window = Window(*times, float(request.GET["low"]), float(request.GET["high"]))
+        start, end = (timezone.make_aware(datetime.fromisoformat(request.GET[name])) for name in ("start", "end"))
+        window = Window(start.timestamp(), end.timestamp(), float(request.GET["low"]), float(request.GET["high"]))
     except (KeyError, ValueError, OverflowError):
         return EVERYTHING
     return window if all(map(math.isfinite, window)) else EVERYTHING
