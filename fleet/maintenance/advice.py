@@ -36,10 +36,10 @@ def next_actions(printhead_ids: Iterable[int]) -> dict[int, NextAction]:
     actions = {}
     for pk, counts, faulty, taken_at, stubborn, replace, drying, maintained_at in rows:
         outlasted = f"{_channels(stubborn or 0)} stayed faulty through the last {FAILED_CLEANINGS} cleanings."
-        if faulty and maintained_at and maintained_at >= taken_at:
-            actions[pk] = NextAction("Scan again.", "Maintenance was logged after the latest scan.")
-        elif replace:
+        if replace:
             actions[pk] = NextAction("Replace the printhead.", outlasted, replace=True)
+        elif faulty and maintained_at and maintained_at >= taken_at:
+            actions[pk] = NextAction("Scan again.", "Maintenance was logged after the latest scan.")
         elif faulty and stubborn == faulty:
             actions[pk] = NextAction("Keep compensating with the neighbouring channels.", outlasted)
         elif action := advice_for(counts, classes):

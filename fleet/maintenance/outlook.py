@@ -19,6 +19,8 @@ CHANGE_PERIOD = timedelta(days=1)
 REPLACEMENT_SHARE = 0.01
 BATCH = 200
 
+# The share of a day before, the last maintenance, and where trends start. A printer may prefire between any two scans,
+# so a prefire ends no trend once a scan has shown what it did.
 _PAST = """
 SELECT part.printhead_id,
     coalesce(
@@ -29,9 +31,11 @@ SELECT part.printhead_id,
          WHERE printhead_id = part.printhead_id AND version_id IS NOT NULL AND taken_at < part.taken_at
          ORDER BY taken_at LIMIT 1)
     ),
-    (SELECT max(performed_at) FROM maintenance_maintenance WHERE printhead_id = part.printhead_id),
     (SELECT max(performed_at) FROM maintenance_maintenance
-     WHERE printhead_id = part.printhead_id AND action <> %(other)s)
+     WHERE printhead_id = part.printhead_id AND action <> %(other)s),
+    (SELECT max(performed_at) FROM maintenance_maintenance
+     WHERE printhead_id = part.printhead_id AND action <> %(other)s
+       AND (action <> %(prefire)s OR performed_at >= part.taken_at))
 FROM scans_printheadscan part WHERE id = ANY(%(ids)s)
 """
 _FIELDS = [field.name for field in Outlook._meta.fields if not field.primary_key]
@@ -65,7 +69,8 @@ def _update(results: Mapping[PrintheadScan, ChannelResults | None], recount: Col
     prefetch_related_objects(list(results), "profile")
     with connection.cursor() as cursor:
         ids = [part.pk for part in results]
-        cursor.execute(_PAST, {"ids": ids, "period": CHANGE_PERIOD, "other": Action.OTHER.value})
+        fixed: dict[str, Any] = {"period": CHANGE_PERIOD, "other": Action.OTHER.value, "prefire": Action.PREFIRE.value}
+        cursor.execute(_PAST, {"ids": ids, **fixed})
         past = {pk: row for pk, *row in cursor}
     stubborn = dict(Outlook.objects.filter(pk__in=parts, stubborn__gt=0).values_list("pk", "stubborn_channels"))
     stubborn |= recovery.outlasting([pk for pk in parts if pk in recount])

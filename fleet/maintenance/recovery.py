@@ -89,8 +89,10 @@ def outlasting(printhead_ids: Collection[int]) -> dict[int, list[int]]:
     attempts: dict[int, list[set[int]]] = {pk: [] for pk in printhead_ids}
     if attempts:
         with connection.cursor() as cursor:
-            actions = {"cleanings": [action.value for action in CLEANINGS], "replace": Action.REPLACE.value}
-            cursor.execute(_LAST_ATTEMPTS, {"ids": list(attempts), **actions})
+            cleanings = [action.value for action in CLEANINGS]
+            cursor.execute(
+                _LAST_ATTEMPTS, {"ids": list(attempts), "cleanings": cleanings, "replace": Action.REPLACE.value}
+            )
             for pk, channels in cursor:
                 attempts[pk].append(set(channels))
     return {

@@ -18,7 +18,7 @@ class MaintenanceForm(forms.Form):
 
     def __init__(self, data: Any, printer: Printer | None, printhead: Printhead | None, **kwargs: Any) -> None:
         super().__init__(data, **kwargs)
-        self.fields["performed_at"].help_text = f"In {timezone.get_current_timezone_name()}. Leave it empty for now."
+        self.fields["performed_at"].help_text = f"In {timezone.get_current_timezone_name()}. Empty means just now."
         choice = self.fields["printhead"]
         assert isinstance(choice, forms.ModelChoiceField)
         if printer:

@@ -23,7 +23,7 @@ class View:
 
 VIEWS = {
     "worst": View(
-        "Worst",
+        "Worst first",
         tables.RankingTable,
         "Every printhead in service, by its share of faulty channels.",
         "Printheads appear here with the first scan that names them.",

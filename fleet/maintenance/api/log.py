@@ -125,7 +125,8 @@ class MaintenanceList(generics.ListAPIView[Maintenance]):
             with timezone.override(holder.zone):
                 sent = self._read(request)
         by = request.user if isinstance(request.user, User) else None
-        entries, is_new = log.log_maintenance(**sent | {"printer": printer, "printhead": printhead}, by=by)
+        sent.update(printer=printer, printhead=printhead)
+        entries, is_new = log.log_maintenance(**sent, by=by)
         return Response(LoggedSerializer({"entries": entries}).data, 201 if is_new else 200)
 
     def _read(self, request: Request) -> dict[str, Any]:

@@ -29,3 +29,11 @@ def test_maintenance_ends_the_trend(printer):
     pk = dry(printer, RISING).printhead_id
     clean(5.5, "prefire")
     assert drying_channels(pk) == []
+
+
+def test_a_prefire_that_did_not_help_leaves_the_warning(printer):
+    pk = dry(printer, RISING).printhead_id
+    clean(4.5, "prefire")
+    assert len(drying_channels(pk)) == 1
+    clean(4.5, "purge")
+    assert drying_channels(pk) == []

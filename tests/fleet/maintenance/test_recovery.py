@@ -1,4 +1,5 @@
 from fleet.maintenance.models import Maintenance
+from fleet.printers.signals import printhead_replaced
 from tests.fleet.maintenance.history import clean, scan
 
 
@@ -40,3 +41,9 @@ def test_a_channel_that_was_not_scanned_again_does_not_count(printer):
 def test_an_action_before_the_first_scan_claims_nothing(printer):
     scan(printer, 2, "....")
     assert clean(1).outcome == "No scan to compare"
+
+
+def test_a_replacement_logs_itself(printer):
+    old, new = (scan(printer, 0, "..", serial).printhead for serial in ("old", "new"))
+    printhead_replaced.send(None, printhead=old, successor=new, by=None)
+    assert Maintenance.objects.values_list("action", "printhead", "note").get() == ("replace", old.pk, "By new")
