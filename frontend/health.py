@@ -1,5 +1,7 @@
 """How a printer's or printhead's health is shown."""
 
+from functools import cache
+
 from django.utils.safestring import SafeString
 
 from fleet.scans.overview import Health
@@ -21,5 +23,6 @@ def health_tone(health: int) -> str:
     return TONES[Health(health)]
 
 
+@cache
 def health_badge(health: int) -> SafeString:
     return badge(Health(health).label, health_tone(health))

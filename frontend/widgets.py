@@ -1,10 +1,13 @@
 """The small components that both templates and table columns use."""
 
+from functools import cache
+
 from django.templatetags.static import static
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 
+@cache
 def icon(name: str) -> SafeString:
     """A symbol of icons.svg. Each tone has one of its own name."""
     symbols = static("frontend/icons.svg")

@@ -46,6 +46,9 @@ def printers_with_health() -> QuerySet[Any]:
     """
     result, in_use = "printheads__current__result__", Q(printheads__archived_at=None)
     finished = Scan.objects.filter(printer=OuterRef("pk")).exclude(status=Scan.Status.QUEUED)
+    # Inside the subquery: around it, the test would be grouped by, and so run for every printhead.
+    failure = Case(When(error__gt="", then=Health.SCAN_FAILED.value))
+    latest = finished.annotate(failure=failure).order_by("-taken_at", "-received_at")[:1]
     return (
         Printer.objects.select_related("site")
         .annotate(
@@ -54,14 +57,14 @@ def printers_with_health() -> QuerySet[Any]:
             faulty=Sum(f"{result}faulty", filter=in_use),
             worst_share=Max(share_of(f"{result}faulty", f"{result}channels"), filter=in_use),
             scanned_at=Max(f"{result}taken_at", filter=in_use),
-            last_error=Subquery(finished.order_by("-taken_at", "-received_at").values("error")[:1]),
+            last_error=Subquery(latest.values("error")),
         )
         .annotate(
             share=share_of("faulty", "channels"),
             health=Greatest(
                 _by_share("worst_share"),
                 _by_alerts(printer=OuterRef("pk")),
-                Case(When(last_error__gt="", then=Health.SCAN_FAILED.value)),
+                Subquery(latest.values("failure")),
                 output_field=models.IntegerField(),
             ),
         )

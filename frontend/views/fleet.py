@@ -20,7 +20,7 @@ from frontend.palette import Palette
 from frontend.tables.printers import PrinterFilters, PrinterTable
 from frontend.timerange import chosen_range
 
-PRINTERS_IN_VIEW = 5
+PRINTERS_IN_VIEW = 6
 CONCERNS_A_PRINTER = 2
 
 

@@ -5,6 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from fleet.dashboard import search
+from fleet.printers.models import Printer, Printhead
 from fleet.scans import overview
 from frontend.listing import Listing, render_page
 from frontend.tables.search import FoundPrinterTable, FoundPrintheadTable
@@ -20,8 +21,8 @@ def page(request: HttpRequest) -> HttpResponse:
     if not form.is_valid():
         return render_page(request, "frontend/search.html", {})
     text = form.cleaned_data["q"]
-    printers = search.named(overview.printers_with_health(), text)
-    printheads = overview.printheads_with_health().filter(serial__icontains=text)
+    printers = search.named(Printer.objects.all(), text)
+    printheads = Printhead.objects.filter(serial__icontains=text)
     found = [
         (route, pk, serial)
         for route, rows in (("printer", printers), ("printhead", printheads))
@@ -34,7 +35,11 @@ def page(request: HttpRequest) -> HttpResponse:
     context = {
         "text": text,
         "found": len(found),
-        "printers": Listing(request, "printers", FoundPrinterTable, printers, per_page=10),
-        "printheads": Listing(request, "printheads", FoundPrintheadTable, printheads),
+        "printers": Listing(
+            request, "printers", FoundPrinterTable, overview.printers_with_health().filter(pk__in=printers), per_page=10
+        ),
+        "printheads": Listing(
+            request, "printheads", FoundPrintheadTable, overview.printheads_with_health().filter(pk__in=printheads)
+        ),
     }
     return render_page(request, "frontend/search.html", context)

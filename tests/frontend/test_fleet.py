@@ -119,3 +119,11 @@ def test_queries_do_not_grow_with_the_fleet(viewer, url):
     for number in range(4):
         with_blocked_pair(f"P{number}", site=f"Site {number}")
     assert query_count(viewer, url) == few
+
+
+def test_printers_past_the_first_few_are_still_named(viewer):
+    for number in range(7):
+        with_failed_scan(f"P{number}")
+    page = viewer.get("/").text
+    assert "7 printers need a hand" in page
+    assert ">P6</a>" in page.partition("1 more printer</summary>")[2].partition("</details>")[0]
