@@ -105,6 +105,8 @@ class Promotion(models.Model):
     version = models.ForeignKey(ModelVersion, models.PROTECT, related_name="promotions")
     previous = models.ForeignKey(ModelVersion, models.PROTECT, null=True, blank=True, related_name="+")
     reason = models.TextField(blank=True)
+    rollback = models.BooleanField(default=False, help_text="It undid the promotion before it.")
+    overridden = models.JSONField(default=list, blank=True, help_text="The concerns that were confirmed.")
     promoted_at = models.DateTimeField(default=timezone.now)
     promoted_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
 

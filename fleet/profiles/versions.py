@@ -2,7 +2,7 @@
 
 import io
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from django.db import transaction
 from django.db.models import Max
@@ -20,15 +20,19 @@ def locked(profile: Profile) -> Profile:
     return Profile.objects.select_for_update(no_key=True).get(pk=profile.pk)
 
 
-@transaction.atomic
-def add_version(profile: Profile, model: "Model", source: str, by: User | None = None) -> ModelVersion:
+def as_file(model: "Model") -> bytes:
     file = io.BytesIO()
     model.save(file)
+    return file.getvalue()
+
+
+@transaction.atomic
+def add_version(profile: Profile, model: "Model", source: str, by: User | None = None) -> ModelVersion:
     last = locked(profile).versions.aggregate(last=Max("number", default=0))["last"]
     return profile.versions.create(
         number=last + 1,
         source=source,
-        file=file.getvalue(),
+        file=as_file(model),
         options=model.options.as_dict(),
         report=model.report.as_dict(),
         created_by=by,
@@ -36,13 +40,13 @@ def add_version(profile: Profile, model: "Model", source: str, by: User | None =
 
 
 @transaction.atomic
-def promote(version: ModelVersion, reason: str = "", by: User | None = None) -> Promotion:
+def promote(version: ModelVersion, reason: str = "", by: User | None = None, **logged: Any) -> Promotion:
     """Make the version live. Workers use it from their next scan on."""
     profile = locked(version.profile)
     previous_id = profile.live_version_id
     profile.live_version, profile.calibration_error = version, ""
     profile.save(update_fields=["live_version", "calibration_error"])
-    return profile.promotions.create(version=version, previous_id=previous_id, reason=reason, promoted_by=by)
+    return profile.promotions.create(version=version, previous_id=previous_id, reason=reason, promoted_by=by, **logged)
 
 
 @lru_cache(maxsize=32)

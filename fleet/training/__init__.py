@@ -1,0 +1,1 @@
+"""Training runs, the record behind each model version, promotion, and diagnosing again."""

@@ -1,0 +1,1 @@
+"""REST routes for profiles, runs, versions and promotions."""
