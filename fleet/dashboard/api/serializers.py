@@ -11,7 +11,7 @@ class StatusField(serializers.ChoiceField):
     def __init__(self, **kwargs: Any) -> None:
         super().__init__([health.key for health in Health], source="health", read_only=True, **kwargs)
 
-    def to_representation(self, value: int) -> str:
+    def to_representation(self, value: Any) -> str:
         return Health(value).key
 
 

@@ -3,6 +3,7 @@
 import io
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 from django.db import connection, transaction
@@ -108,7 +109,7 @@ def grow_to(size: int, scans: int, sample: Sample) -> None:
         _add_printer(number)
     printers = list(Printer.objects.exclude(printheads__slot=SLOTS).values_list("pk", flat=True))
     now, part = timezone.now(), sample.part
-    values = {
+    values: dict[str, Any] = {
         "printers": printers,
         "slots": SLOTS,
         "channels": CHANNELS,
