@@ -1,0 +1,1 @@
+"""Labelled files are staged, previewed, and only then saved."""
