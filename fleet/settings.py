@@ -155,6 +155,7 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "ENUM_NAME_OVERRIDES": {
+        "HealthEnum": "fleet.dashboard.api.serializers.STATUSES",
         "ScanStatusEnum": "fleet.scans.models.Scan.Status",
         "DeliveryStatusEnum": "fleet.alerts.models.Delivery.Status",
         "SeverityEnum": ["warning", "critical"],

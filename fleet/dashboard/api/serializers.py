@@ -6,10 +6,12 @@ from fleet.printers.api.printers import PrinterRecordSerializer
 from fleet.scans.api.serializers import CountsField
 from fleet.scans.overview import Health
 
+STATUSES = [health.key for health in Health]
+
 
 class StatusField(serializers.ChoiceField):
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__([health.key for health in Health], source="health", read_only=True, **kwargs)
+        super().__init__(STATUSES, source="health", read_only=True, **kwargs)
 
     def to_representation(self, value: Any) -> str:
         return Health(value).key
