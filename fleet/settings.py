@@ -158,6 +158,8 @@ SPECTACULAR_SETTINGS = {
         "HealthEnum": "fleet.dashboard.api.serializers.STATUSES",
         "ScanStatusEnum": "fleet.scans.models.Scan.Status",
         "DeliveryStatusEnum": "fleet.alerts.models.Delivery.Status",
+        "JobStatusEnum": "fleet.training.models.Job.Status",
+        "VersionSourceEnum": "fleet.profiles.models.ModelVersion.Source",
         "SeverityEnum": ["warning", "critical"],
     },
     "SERVE_INCLUDE_SCHEMA": False,
@@ -175,13 +177,17 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 10}
 CELERY_TASK_DEFAULT_QUEUE = "diagnosis"
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("diagnosis", "training", "alerts")}
-CELERY_TASK_ROUTES = {"fleet.alerts.tasks.*": {"queue": "alerts"}}
+CELERY_TASK_ROUTES = {
+    "fleet.alerts.tasks.*": {"queue": "alerts"},
+    "fleet.training.tasks.*": {"queue": "training"},
+}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "fleet.scans.tasks.sweep", "schedule": 10, "options": {"expires": 60}},
+    "sweep-training": {"task": "fleet.training.tasks.sweep", "schedule": 10, "options": {"expires": 10}},
     "check-alerts": {"task": "fleet.alerts.tasks.check", "schedule": 30, "options": {"expires": 300}},
     "notify": {"task": "fleet.alerts.tasks.deliver", "schedule": 5, "options": {"expires": 30}},
 }

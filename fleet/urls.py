@@ -7,7 +7,9 @@ from fleet.scans.api.history import PrintheadDetail
 
 api = [
     path("", include("fleet.alerts.api.urls")),
+    path("", include("fleet.labels.api.urls")),
     path("", include("fleet.maintenance.api.urls")),
+    path("", include("fleet.training.api.urls")),
     path("", include("fleet.accounts.api.urls")),
     path("", include("fleet.printers.api.urls")),
     path("", include("fleet.scans.api.urls")),
