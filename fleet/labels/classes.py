@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 
+from diagnosis.files.limits import MAX_LABEL_LENGTH
 from diagnosis.states import STATES, normalise_label
 from fleet.profiles.models import FaultClass
 from fleet.profiles.states import HEALTHY_CODE
@@ -55,6 +56,8 @@ def _save(fault_class: FaultClass, **values: str) -> FaultClass:
     fault_class.clean_fields(exclude=["name"])
     if not any(character.isalnum() for character in fault_class.title):
         raise ValidationError({"title": "A name needs a letter or a digit."})
+    if max(len(fault_class.title), len(fault_class.name)) > MAX_LABEL_LENGTH:
+        raise ValidationError({"title": f"A name has at most {MAX_LABEL_LENGTH} characters."})
     if len(fault_class.advice) > ADVICE_LENGTH:
         raise ValidationError({"advice": f"Keep it to {ADVICE_LENGTH} characters: it is shown in lists and alerts."})
     alike = Q(name=normalise_label(fault_class.title)) | Q(title__iexact=fault_class.title)

@@ -26,6 +26,17 @@ def label_classes() -> list[FaultClass]:
     return list(FaultClass.objects.exclude(name=UNKNOWN_FAULT))
 
 
+def class_for(label: ClassOrName, known: Sequence[FaultClass] | None = None) -> FaultClass:
+    """The one of `label_classes` that a label names, in any spelling that a file may use."""
+    by_name = {fault_class.name: fault_class for fault_class in known or label_classes()}
+    name = label.name if isinstance(label, FaultClass) else normalise_label(label)
+    if name == UNKNOWN_FAULT:
+        raise ValidationError({"label": "“Unknown fault” is no label. An admin can add a class for a new fault."})
+    if name not in by_name:
+        raise ValidationError({"label": f"There is no class “{label}”. The classes are {', '.join(by_name)}."})
+    return by_name[name]
+
+
 def label_channels(
     part: PrintheadScan, channels: Iterable[int], fault_class: ClassOrName, by: User | None, **batch: Any
 ) -> Batch:
@@ -95,16 +106,8 @@ def undo(batch: Batch, by: User) -> int:
 
 
 def _codes(classes: set[ClassOrName]) -> dict[ClassOrName, int]:
-    known = {fault_class.name: fault_class.code for fault_class in label_classes()}
-    codes = {}
-    for given in classes:
-        name = given.name if isinstance(given, FaultClass) else normalise_label(given)
-        if name == UNKNOWN_FAULT:
-            raise ValidationError({"label": "“Unknown fault” is no label. An admin can add a class for a new fault."})
-        if name not in known:
-            raise ValidationError({"label": f"There is no class “{given}”. The classes are {', '.join(known)}."})
-        codes[given] = known[name]
-    return codes
+    known = label_classes()
+    return {given: class_for(given, known).code for given in classes}
 
 
 def _lock_one_profile(profile_ids: set[int]) -> Profile:

@@ -21,6 +21,12 @@ def signal_figure(explanation: "Explanation") -> Figure:
     return _against_time([healthy, _line("Measured", time, explanation.signal, "var(--accent)")], "Signal, as uploaded")
 
 
+def bare_signal_figure(signal: Any, sample_rate_hz: float) -> Figure:
+    """For a profile that has no model yet to say what is healthy."""
+    time = np.arange(len(signal)) / sample_rate_hz * 1e6
+    return _against_time([_line("Measured", time, signal, "var(--accent)")], "Signal, as uploaded")
+
+
 def residual_figure(explanation: "Explanation") -> Figure:
     """What the healthy model leaves unexplained, over the band that a healthy channel's stays within."""
     time, residual, limit = explanation.time_s * 1e6, explanation.residual, explanation.residual_limit

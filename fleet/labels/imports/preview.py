@@ -92,7 +92,7 @@ class _Sorter:
             head = scan.printheads[place]
             example = new_example(
                 scan.signals[row],
-                profile_id=self.staged.profile_id,
+                profile=self.staged.profile,
                 simulated=self.staged.simulated,
                 origin=name,
                 printhead_id=ours.get(head.serial),
