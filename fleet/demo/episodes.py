@@ -14,6 +14,7 @@ from diagnosis import states
 from diagnosis.faults import DEFAULT_FAULT_SIZES
 
 PURGE, PRIME, WIPE_AND_PURGE = "purge", "prime", "wipe_and_purge"
+ECHO = "echo"  # a state that no model knows until an admin names it
 
 
 @dataclass(frozen=True, order=True)
@@ -173,6 +174,20 @@ class Interference(Episode):
     def apply(self, condition: Condition, hour: float) -> None:
         count = min(self.most, int(max(hour - self.since, 0) * self.channels_an_hour))
         condition.put(slice(128, 128 + 4 * count, 4), states.UNKNOWN_FAULT)
+
+
+@dataclass(frozen=True)
+class Echoes(Episode):
+    """A few channels ring a second time, as if the pulse came back from somewhere."""
+
+    channels: tuple[int, ...]
+    since: float = -120
+    hours_apart: float = 20
+
+    def apply(self, condition: Condition, hour: float) -> None:
+        for place, channel in enumerate(self.channels):
+            if hour >= self.since + place * self.hours_apart:
+                condition.put(channel, ECHO)
 
 
 def seed_of(*names: object) -> int:

@@ -10,13 +10,14 @@ import numpy as np
 from diagnosis import states
 from diagnosis.files import PrintheadRows, Scan
 from diagnosis.simulator import REFERENCE_TEMPERATURE_C, Printhead, simulate
-from fleet.demo.episodes import seed_of
+from fleet.demo.episodes import ECHO, seed_of
 from fleet.demo.story import CHANNELS, HISTORY_HOURS, HOURS_BETWEEN_SCANS, DemoPrinter
 
 # A profile of its own, so that a user's trial upload is never judged by the demo's model.
 PROFILE = "Simulated printhead"
 PRINTHEAD = Printhead(inertance_spread=0.01, resistance_spread=0.04, gain_spread=0.05)
 INTERFERENCE = np.where(np.arange(PRINTHEAD.samples) // 17 % 2, 900, -900).astype(np.int16)  # a square wave, in counts
+ECHO_DELAY, ECHO_SHARE = 40, 0.6  # in samples, and of the signal
 DAILY_SWING_C = 1.0
 WARMEST_HOUR = 15
 THERMOMETER_NOISE_C = 0.05
@@ -47,10 +48,10 @@ class Timeline:
             condition = printhead.condition(self.hour(moment))
             seed = seed_of(printhead.serial, moment.timestamp())
             temperature = ink_temperature_c(printer, moment)
-            swamped = condition.state == states.UNKNOWN_FAULT
+            swamped, echoing = condition.state == states.UNKNOWN_FAULT, condition.state == ECHO
             simulated = simulate(
                 PRINTHEAD,
-                np.where(swamped, states.HEALTHY, condition.state),
+                np.where(swamped | echoing, states.HEALTHY, condition.state),
                 seed=seed,
                 build_seed=seed_of(printhead.serial),
                 severity=condition.severity,
@@ -58,6 +59,8 @@ class Timeline:
                 temperature_c=temperature,
             )
             simulated.signals[swamped] += INTERFERENCE
+            echo = ECHO_SHARE * simulated.signals[echoing, :-ECHO_DELAY]
+            simulated.signals[echoing, ECHO_DELAY:] += echo.astype(np.int16)
             reading = round(np.random.default_rng(seed).normal(temperature, THERMOMETER_NOISE_C), 2)
             rows = slice(slot * CHANNELS, (slot + 1) * CHANNELS)
             signals.append(simulated.signals)

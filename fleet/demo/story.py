@@ -10,6 +10,7 @@ from fleet.demo.episodes import (
     Condition,
     DeadSensor,
     Drying,
+    Echoes,
     Episode,
     Interference,
     Starvation,
@@ -76,8 +77,14 @@ FLEET = (
         M=(Drying(purge_at=44, idle_hours=46, share=0.014, worst_ratio=4),),
         K=(Drying(purge_at=4),),
     ),
-    _printer(103, "Carton line", ROTTERDAM, M=(Blockage(range(301, 307), since=-80, cleaned_at=(-41, -17)),)),
-    _printer(201, "Textile line", LEEDS, C=(Bubbles(),), K=(Wear(since=-200),)),
+    _printer(
+        103,
+        "Carton line",
+        ROTTERDAM,
+        M=(Blockage(range(301, 307), since=-80, cleaned_at=(-41, -17)),),
+        Y=(Echoes((23, 140, 262, 371, 490)),),
+    ),
+    _printer(201, "Textile line", LEEDS, C=(Bubbles(),), M=(Echoes((61, 118, 205, 333, 447)),), K=(Wear(since=-200),)),
     _printer(202, "Proofing press", LEEDS, silent_from=-31),
     _printer(
         301,
@@ -85,6 +92,7 @@ FLEET = (
         CHICAGO,
         M=(DeadSensor(channel=77, since=-110),),
         Y=(Bubbles(share=0.001), Starvation(range(448, 480), since=-70, primed_at=-61)),
+        K=(Echoes((9, 172, 280, 356, 415)),),
     ),
     _printer(302, "Mail press", CHICAGO, C=(Interference(since=-30),)),
 )

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from fleet.labels.api import classes, examples, imports, sets, uploads
+from fleet.labels.api import batches, bulk, classes, examples, imports, sets, uploads
 
 urlpatterns = [
     path("fault-classes/", classes.FaultClassList.as_view(), name="fault-class-list"),
@@ -11,6 +11,11 @@ urlpatterns = [
     path("profiles/<int:pk>/labels/", sets.SetCounts.as_view(), name="set-counts"),
     path("profiles/<int:pk>/labels/export/", sets.SetExport.as_view(), name="set-export"),
     path("profiles/<int:pk>/labels/suspects/", sets.SetSuspects.as_view(), name="set-suspects"),
+    path("profiles/<int:pk>/signal-map/", bulk.SignalMap.as_view(), name="signal-map"),
+    path("bulk-labels/", bulk.BulkLabels.as_view(), name="bulk-labels"),
+    path("bulk-labels/preview/", bulk.BulkPreview.as_view(), name="bulk-labels-preview"),
+    path("label-batches/", batches.BatchList.as_view(), name="label-batch-list"),
+    path("label-batches/<int:pk>/undo/", batches.BatchUndo.as_view(), name="label-batch-undo"),
     path("uploaded-labels/", uploads.UploadList.as_view(), name="uploaded-labels-list"),
     path("uploaded-labels/<uuid:scan>/", uploads.UploadDetail.as_view(), name="uploaded-labels-detail"),
     path("uploaded-labels/<uuid:scan>/accept/", uploads.Accept.as_view(), name="uploaded-labels-accept"),

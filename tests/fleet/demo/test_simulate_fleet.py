@@ -6,8 +6,10 @@ from django.core.management import CommandError, call_command
 from django.utils import timezone
 
 from diagnosis.files import read_scan
-from fleet.demo import scans, story
-from fleet.demo.episodes import Blockage
+from fleet.demo import labels, scans, story
+from fleet.demo.episodes import Blockage, Echoes
+from fleet.labels.models import Batch
+from fleet.labels.sets import class_counts
 from fleet.maintenance.models import Maintenance
 from fleet.printers.models import Printer
 from fleet.scans.models import Scan
@@ -84,3 +86,15 @@ def test_a_real_printer_is_never_taken_over(scripted_server):
 def test_an_address_needs_its_scheme(scripted_server):
     with pytest.raises(CommandError, match="must be an address"):
         call_command("simulate_fleet", "--url", scripted_server.url.removeprefix("http://"))
+
+
+def test_the_history_gets_true_labels_once_but_none_for_the_echo(url, monkeypatch):
+    episodes = (Blockage(range(3), since=-100), Echoes((7,)))
+    printhead = story.DemoPrinthead("SIM-101-C", episodes)
+    monkeypatch.setattr(story, "FLEET", (replace(story.FLEET[0], printheads=(printhead,)),))
+    monkeypatch.setattr(labels, "LEFT_FOR_REVIEW_HOURS", 3)
+    monkeypatch.setattr(labels, "HEALTHY", 512)
+    call_command("simulate_fleet", "--url", url, "--once")
+    call_command("simulate_fleet", "--url", url, "--once")
+    batch = Batch.objects.get()
+    assert (batch.source, class_counts(batch.profile)) == ("simulation", {"healthy": 508, "fully_blocked": 3})

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from fleet.demo import story
 from fleet.demo.client import DemoError
+from fleet.demo.labels import label_history
 from fleet.demo.uploader import Uploader
 from fleet.tools.base import within
 
@@ -31,6 +32,7 @@ class Command(BaseCommand):
             uploader = Uploader.register(url, story.FLEET)
             if count := _catch_up(uploader, show_progress=True):
                 self.stderr.write(f"Uploaded {count} simulated scan{pluralize(count)} of history.", style_func=str)
+            label_history(uploader.fleet, uploader.timeline)
             if not once:
                 self.stderr.write(f"A simulated printer uploads a new scan every {interval:g} s.", style_func=str)
                 _keep_scanning(uploader, interval)
