@@ -24,6 +24,7 @@ from frontend.views import (
     printhead,
     printhead_manage,
     ranking,
+    review,
     search,
 )
 
@@ -96,6 +97,11 @@ urlpatterns = [
     path("labels/import/<uuid:pk>/", label_imports.show_preview, name="labels-import-preview"),
     path("labels/import/<uuid:pk>/save/", label_imports.save, name="labels-import-save"),
     path("labels/import/<uuid:pk>/discard/", label_imports.discard, name="labels-import-discard"),
+    path("review/", review.start, name="review"),
+    path("review/<int:pk>/", review.page, name="review-profile"),
+    path("review/scans/<int:pk>/<int:number>/", review.item, name="review-item"),
+    path("review/scans/<int:pk>/<int:number>/label/", review.label, name="review-label"),
+    path("review/scans/<int:pk>/<int:number>/undo/<int:batch>/", review.undo, name="review-undo"),
     path("classes/", fault_classes.page, name="classes"),
     path("classes/add/", fault_classes.add, name="classes-add"),
     path("classes/<int:code>/", fault_classes.edit, name="classes-edit"),

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from fleet.labels.api import batches, bulk, classes, examples, imports, sets, uploads
+from fleet.labels.api import batches, bulk, classes, examples, imports, queue, sets, uploads
 
 urlpatterns = [
     path("fault-classes/", classes.FaultClassList.as_view(), name="fault-class-list"),
@@ -16,6 +16,7 @@ urlpatterns = [
     path("bulk-labels/preview/", bulk.BulkPreview.as_view(), name="bulk-labels-preview"),
     path("label-batches/", batches.BatchList.as_view(), name="label-batch-list"),
     path("label-batches/<int:pk>/undo/", batches.BatchUndo.as_view(), name="label-batch-undo"),
+    path("profiles/<int:pk>/queue/", queue.QueueView.as_view(), name="review-queue"),
     path("uploaded-labels/", uploads.UploadList.as_view(), name="uploaded-labels-list"),
     path("uploaded-labels/<uuid:scan>/", uploads.UploadDetail.as_view(), name="uploaded-labels-detail"),
     path("uploaded-labels/<uuid:scan>/accept/", uploads.Accept.as_view(), name="uploaded-labels-accept"),
