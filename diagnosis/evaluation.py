@@ -193,7 +193,7 @@ def _notes(report: Json, truth: Array, folds: Folds) -> Iterator[str]:
     elif folds.confined:
         yield f"Labelled on one printhead only, and so tested on other channels of that one: {_listed(folds.confined)}."
     if report["candidates"]:
-        yield "Another method replaces the default only if it wins by more than luck. A winner's score is a little high."
+        yield "The default gives way only to a method that wins by more than luck. A winner's score is a little high."
 
 
 def _listed(names: list[str] | tuple[str, ...]) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from diagnosis.levelling import measure_level
 from diagnosis.model import Model
-from fleet.labels.sets import labelled, read_set
+from fleet.labels.sets import read_set
 from fleet.profiles.models import Profile
 from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans.models import PrintheadScan
@@ -24,10 +24,9 @@ LEVEL_SAMPLE = 256
 def gather(profile: Profile, live: Model | None, seed: int, tick: Callable[[], None]) -> TrainingSet:
     """`tick` is called for each scan that is read."""
     labels = read_set(profile)
-    part_of = dict(labelled(profile).filter(printhead_scan__isnull=False).values_list("pk", "printhead_scan"))
-    part_ids = np.array([part_of.get(pk, 0) for pk in labels.example_ids.tolist()], np.int64)
+    part_ids = labels.part_ids
     levels = np.full((len(labels), 3), np.nan)
-    parts = PrintheadScan.objects.filter(pk__in=set(part_of.values())).exclude(scan__waveforms="")
+    parts = PrintheadScan.objects.filter(pk__in=set(part_ids.tolist())).exclude(scan__waveforms="")
     for stored in recent.read(parts.select_related("scan").order_by("-taken_at")[:LEVELLED_SCANS]):
         tick()
         levels[part_ids == stored.part.pk] = _level(stored, live)
