@@ -48,7 +48,7 @@ def signal_map(profile: Profile) -> list[Point]:
             for example, features in zip(shown, measured, strict=True)
         ]
     return [
-        Point(*row, dict(zip(FEATURES, np.exp(features).tolist(), strict=True)))
-        for *row, features in rows
+        Point(key, serial, channel, has_label, code, dict(zip(FEATURES, np.exp(features).tolist(), strict=True)))
+        for key, serial, channel, has_label, code, features in rows
         if np.isfinite(features).all()
     ]

@@ -48,7 +48,7 @@ def _channel_field(label: str) -> forms.IntegerField:
     return forms.IntegerField(label=label, required=False, min_value=0, max_value=2**31 - 1)
 
 
-class ScanField(forms.ModelChoiceField):  # type: ignore[type-arg]
+class ScanField(forms.ModelChoiceField):
     def label_from_instance(self, obj: PrintheadScan) -> str:
         return f"{time_text(obj.taken_at)} · {obj.faulty:,} faulty"
 

@@ -130,4 +130,6 @@ def _summary(seen: Preview, palette: Palette) -> dict[str, Any]:
     def commonest_first(counts: Counter[int]) -> list[tuple[State, int]]:
         return [(palette[code], count) for code, count in counts.most_common()]
 
-    return {"seen": seen, "labelled": commonest_first(seen.labelled), "diagnosed": commonest_first(seen.diagnosed)}
+    codes = seen.labelled.keys() | seen.diagnosed.keys()
+    counts = {"labelled": commonest_first(seen.labelled), "diagnosed": commonest_first(seen.diagnosed)}
+    return {"seen": seen, "mixed": palette.healthy.code in codes and len(codes) > 1, **counts}

@@ -23,6 +23,11 @@ def test_a_filter_labels_the_scan_that_was_shown_though_a_newer_one_came(admin, 
     assert (part.examples.count(), class_counts(part.profile)) == (8, {"deeply_dried": 8})
 
 
+def test_a_mix_of_healthy_and_faulty_signals_is_pointed_out(admin, part):
+    pages = (admin.get(reverse("label-bulk"), {"printhead": part.printhead_id, "first_channel": n}) for n in (39, 40))
+    assert ["are mixed here" in page.text for page in pages] == [True, False]
+
+
 def test_a_wrong_filter_offers_nothing_to_label(admin, part):
     page = admin.get(reverse("label-bulk"), {"printhead": part.printhead_id, "first_channel": 9, "last_channel": 1})
     assert "below the first" in page.text

@@ -5,7 +5,7 @@ import pytest
 
 from diagnosis import states
 from diagnosis.forecast import deep_ratio, forecast
-from fleet.demo.episodes import PRIME, PURGE, Cleaning
+from fleet.demo.episodes import ECHO, PRIME, PURGE, Cleaning
 from fleet.demo.story import CHANNELS, FLEET, HISTORY_HOURS, HOURS_BETWEEN_SCANS
 
 PRINTHEADS = {printhead.serial: printhead for printer in FLEET for printhead in printer.printheads}
@@ -24,7 +24,7 @@ def test_most_printheads_stay_healthy_and_so_does_the_printer_that_calibrates():
 
 def test_the_history_shows_every_state():
     seen = {state for printhead in PRINTHEADS.values() for hour in HISTORY for state in printhead.condition(hour).state}
-    assert seen == set(states.STATES)
+    assert seen == {*states.STATES, ECHO}
 
 
 def test_nozzles_dry_gradually_and_a_purge_recovers_them_all():
