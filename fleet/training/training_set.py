@@ -43,7 +43,7 @@ class TrainingSet:
 
     def as_file(self, examples: Examples, temperature_c: float | None, held_out: NDArray[np.str_]) -> bytes:
         """A scan file for `train`, which passes over the fields that it does not know."""
-        arrays = vars(self) | {"signals": examples.signals, "sample_rate_hz": examples.sample_rate_hz}
+        arrays: dict[str, Any] = vars(self) | {"signals": examples.signals, "sample_rate_hz": examples.sample_rate_hz}
         if temperature_c is not None:
             arrays["ink_temperature_c"] = temperature_c
         file = io.BytesIO()
