@@ -36,7 +36,7 @@ def _example_link(example: Example) -> str:
 
 
 class SetTable(tables.Table):
-    profile = tables.Column("Profile", attrs=columns.styled("name"), order_by="profile.name")
+    profile = tables.Column("Profile", attrs=columns.styled("name"), order_by="profile__name")
     total = columns.NumberColumn("Examples")
     counts = columns.FaultsColumn("Faults among them", most=3)
     labelled_at = columns.TimeColumn("Last labelled", relative=True, default="Never")
