@@ -64,6 +64,12 @@
     }
   }
 
-  setInterval(refresh, EVERY_MS);
+  // A page that shows work in progress asks for a quicker pace, in seconds, for as long as the work lasts.
+  function schedule() {
+    const wait = document.querySelector("[data-refresh]").dataset.refresh * 1000 || EVERY_MS;
+    setTimeout(() => refresh().then(schedule), wait);
+  }
+
+  schedule();
   document.addEventListener("visibilitychange", refresh);
 })();
