@@ -22,7 +22,7 @@ from fleet.scans.results import read_many
 from fleet.scans.waveforms import WaveformError, open_waveforms
 
 Status = UploadedLabels.Status
-SAMPLES_SHOWN = 4
+SAMPLES_SHOWN = 3
 
 
 @dataclass

@@ -36,7 +36,6 @@ def one(request: HttpRequest, pk: int) -> HttpResponse:
         "simulated": simulated,
         "real": total - simulated,
         "faulty": sum(row["total"] for row in faults),
-        "fault_classes": len(faults),
         "few": FEW,
         "scarce": [palette[row["code"]].title for row in faults if row["total"] < FEW],
         "ever_labelled": examples.exists(),

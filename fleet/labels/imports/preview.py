@@ -17,13 +17,13 @@ from fleet.printers.models import Printhead
 MOST_SIGNALS = 100_000  # in one import, which is held in memory
 
 REASONS = {
-    "unlabelled": "They have no label.",
-    "unknown_fault": "They are labelled as an unknown fault, which would teach a model nothing.",
-    "repeated": "They repeat an earlier signal of this import, with the same label.",
-    "contradictory": "They repeat an earlier signal of this import with another label. The first label is used.",
-    "in_set": "They are in the set already, with the same label.",
-    "in_set_otherwise": "They are in the set already with another label, which stays.",
-    "withdrawn": "Someone withdrew them from the set, and they stay out.",
+    "unlabelled": "No label.",
+    "unknown_fault": "Labelled as an unknown fault, which would teach a model nothing.",
+    "repeated": "The same as an earlier signal of this import, with the same label.",
+    "contradictory": "The same as an earlier signal of this import with another label. The first label is used.",
+    "in_set": "In the set already, with the same label.",
+    "in_set_otherwise": "In the set already with another label, which stays.",
+    "withdrawn": "Withdrawn from the set by a person, whose decision stands.",
 }
 
 
