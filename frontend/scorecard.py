@@ -61,7 +61,7 @@ def _tally(evaluation: Json) -> str:
         return "There were no labels to test it on. Label some channels, then retrain."
     group = evaluation[kind]
     right = group["new"]["accuracy"]
-    tally = f"Of {right['of']:,} {kind} example{'s' * (right['of'] != 1)} that it had not seen, it got "
+    tally = f"Tested on {right['of']:,} held-out {kind} example{'s' * (right['of'] != 1)}, it got "
     tally += f"{right['count']:,} right"
     if group["live"]:
         tally += f"; version {evaluation['live_version']['number']} got {group['live']['accuracy']['count']:,}"

@@ -89,7 +89,7 @@ class VersionTable(tables.Table):
     """The list needs `profile=`."""
 
     number = tables.Column("Version", attrs=columns.styled("name"), initial_sort_descending=True)
-    verdict = tables.Column("When tested", accessor="pk", orderable=False)
+    verdict = tables.Column("Verdict", accessor="pk", orderable=False)
     options = tables.Column("Method", orderable=False, empty_values=(), attrs=columns.styled("wide-only"))
     labels = tables.Column("Labels", accessor="pk", orderable=False, attrs=columns.styled("number"))
     created_at = columns.TimeColumn("Made", classes="wide-only")

@@ -67,7 +67,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     if changes := evaluation.get("changes"):
         context |= {
             "transitions": [(states[one["from"]], states[one["to"]], one["count"]) for one in changes["transitions"]],
-            "changed": Listing(request, "changed", ChangeTable, changes["examples"], per_page=8, states=states),
+            "changed": Listing(request, "changed", ChangeTable, changes["examples"], per_page=5, states=states),
         }
     return render_page(request, "frontend/models/version.html", context)
 
