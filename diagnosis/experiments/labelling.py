@@ -97,7 +97,7 @@ def run(seed: int, budgets: tuple[int, ...] = BUDGETS) -> dict[str, Array]:
         model, labels, random = first, np.full_like(fleet.truth, ""), np.random.default_rng(seed)
         scores = [score(first)]
         for budget in budgets:
-            rows = choose(model, fleet.signals, labels, budget - np.count_nonzero(labels != ""), random)
+            rows = choose(model, fleet.signals, labels, budget - int(np.sum(labels != "")), random)
             labels[rows] = fleet.truth[rows]
             scores.append(score(model := trained(labels)))
         results[name] = np.array(scores)
