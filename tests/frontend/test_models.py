@@ -31,8 +31,16 @@ def test_a_profile_with_no_model_says_why(viewer, profile):
 
 @pytest.mark.parametrize(
     "route",
-    "profile-train profile-settings profile-rollback profile-rediagnose profile-rediagnosis-cancel run-cancel "
-    "version-promote version-reproduce".split(),  # noqa: SIM905
+    [
+        "profile-train",
+        "profile-settings",
+        "profile-rollback",
+        "profile-rediagnose",
+        "profile-rediagnosis-cancel",
+        "run-cancel",
+        "version-promote",
+        "version-reproduce",
+    ],
 )
 def test_only_admins_act(viewer, profile, route):
     assert viewer.post(at(route, profile)).status_code == 403
