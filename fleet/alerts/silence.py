@@ -42,7 +42,8 @@ def judge_silence(open_alerts: Iterable[Alert], changes: Changes) -> None:
         for rule in rules:
             alert = alerts.get((rule.pk, printer.pk))
             if interval and (now - since) / interval > rule.threshold:
-                alert = alert or Alert(rule=rule, printer=printer, severity=rule.severity, since=since)
+                alert = alert or Alert(rule=rule, printer=printer, severity=rule.severity)
+                alert.since = since  # an upload or two between silences does not clear the alert, but does end one
                 _describe(alert, _reason(printer, now - since, interval), changes)
             elif alert and since <= alert.since:
                 changes.close(alert, Event.Kind.CLEARED, "Its silence is within what is now expected of it.")

@@ -54,7 +54,7 @@ def label_picks(picks: Sequence[Pick], by: User | None, *, source: str = Source.
     profile = _lock_one_profile({part.profile_id for part in by_part})
     labels = {}
     for part, channels in by_part.items():
-        examples = examples_of(part, channels, simulated=source == Source.SIMULATION)
+        examples = examples_of(part, channels, simulated=source == Source.SIMULATION or part.scan.printer.simulated)
         labels |= {examples[channel]: code for channel, code in channels.items()}
     return _record(profile, labels, by, source=source, **batch)
 
