@@ -101,7 +101,10 @@ def _signals(array: NDArray[Any]) -> NDArray[Any]:
         found = "text" if array.dtype.kind in "US" else array.dtype.name
         raise ScanError("signals", f"must hold integers or floats, not {found}")
     limits.check_signals_shape(array.shape)
-    return np.ascontiguousarray(array, array.dtype.newbyteorder("=")).reshape(-1, array.shape[-1])
+    # A long double differs from one machine to the next, so it is not kept.
+    dtype = np.dtype(np.float64) if array.dtype.itemsize > 8 else array.dtype.newbyteorder("=")
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.ascontiguousarray(array, dtype).reshape(-1, array.shape[-1])
 
 
 def _single(field: str, arrays: Arrays, convert: Callable[[str, object], Value | None]) -> Value | None:

@@ -20,7 +20,7 @@ MAX_BYTES = 256 * limits.MIB
 MAX_VALUES = 16_000_000
 MAX_CONTAINERS = MAX_VALUES // limits.MIN_SAMPLES + limits.MAX_PRINTHEADS
 
-_START = re.compile(r"\s*[{\[]")
+_START = re.compile(r'\s*(\{|\[\s*[-\d"{\[\]])')  # not "[Header]", with which some instruments begin
 
 
 def recognises(data: bytes) -> bool:

@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 from diagnosis.files import limits
 from diagnosis.files.errors import ScanError, ScanTooLarge
+from diagnosis.files.fields import Contents
+
+NAME = "NumPy .npy"
 
 MAX_HEADER_BYTES = 4096
 
@@ -29,6 +32,23 @@ class Header:
         return math.prod(self.shape) * self.dtype.itemsize
 
 
+def recognises(data: bytes) -> bool:
+    return data.startswith(npy_format.MAGIC_PREFIX)
+
+
+def read(data: bytes) -> Contents:
+    """A bare array is the signals, and one with a single axis is one channel."""
+    header = read_header("signals", data[:MAX_HEADER_BYTES])
+    check_length("signals", header, len(data))
+    signals = view_values("signals", header, memoryview(data)[header.length :])
+    return Contents({"signals": signals[np.newaxis] if signals.ndim == 1 else signals})
+
+
+def check_length(field: str, header: Header, file_size: int) -> None:
+    if (held := file_size - header.length) != header.value_bytes:
+        raise ScanError(field, f"is damaged: its header claims {header.value_bytes:,} bytes, but it holds {held:,}")
+
+
 def read_header(field: str, start: bytes) -> Header:
     """The checked header of the array whose first `MAX_HEADER_BYTES` are `start`."""
     header = _parse_header(field, start)
@@ -39,7 +59,8 @@ def read_header(field: str, start: bytes) -> Header:
         raise ScanError(field, "must be a plain array of numbers or text")
     limits.check_decoded_size(field, header.value_bytes)
     if field == "signals":
-        limits.check_signals_shape(header.shape)
+        if header.value_bytes == 0 or math.prod(header.shape[:-1]) > limits.MAX_CHANNELS:
+            limits.check_signals_shape(header.shape)
     elif math.prod(max(length, 1) for length in header.shape) > limits.MAX_CHANNELS:
         raise ScanTooLarge(field, f"has more than {limits.MAX_CHANNELS:,} values")
     return header

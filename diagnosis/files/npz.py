@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import limits, npy
-from diagnosis.files.errors import ScanError, ScanTooLarge
+from diagnosis.files import archives, foreign, limits, npy
+from diagnosis.files.errors import ScanError
 from diagnosis.files.fields import Contents, match_fields
 from diagnosis.files.scan import Scan
 
@@ -18,16 +18,6 @@ NAME = "NumPy .npz"
 
 _BLOCK_BYTES = 2**18
 _LOCAL_HEADER = struct.Struct("<26xHH")  # ends with the lengths of the name and of the extra data
-_DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, OverflowError, RuntimeError, OSError)
-
-
-class _SmallReads(io.BytesIO):
-    """zipfile reads an archive's directory at one go, then builds an object for each of its entries, however many."""
-
-    def read(self, size: int | None = -1, /) -> bytes:
-        if size is not None and size > limits.MIB:
-            raise ScanTooLarge("file", "is an archive with too many entries")
-        return super().read(size)
 
 
 def recognises(data: bytes) -> bool:
@@ -36,21 +26,22 @@ def recognises(data: bytes) -> bool:
 
 def read(data: bytes) -> Contents:
     try:
-        with zipfile.ZipFile(_SmallReads(data)) as archive:
+        with archives.open_archive(data) as archive:
             return _read_archive(archive, data)
     except ScanError:
         raise
-    except _DAMAGE as error:
-        raise ScanError("file", "is a damaged or incomplete .npz archive") from error
+    except archives.DAMAGE as error:
+        raise ScanError("file", "is a damaged or incomplete .npz or .xlsx archive") from error
 
 
 def _read_archive(archive: zipfile.ZipFile, data: bytes) -> Contents:
     names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
     if archive.namelist() and not names:
-        raise ScanError("file", "is a zip archive with no NumPy arrays in it")
+        raise foreign.other_archive(archive.namelist())
     spellings, notes = match_fields(names)
     members = {field: archive.getinfo(f"{name}.npy") for field, name in spellings.items()}
     headers = {field: _header(field, archive, member) for field, member in members.items()}
+    limits.check_signals_shape(headers["signals"].shape)
     limits.check_decoded_size("file", sum(header.value_bytes for header in headers.values()))
     arrays = {}
     for field, member in members.items():
@@ -65,8 +56,7 @@ def _header(field: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np
         raise ScanError(field, "is encrypted, or compressed by a method other than deflate")
     with archive.open(member) as stream:
         header = npy.read_header(field, stream.read(npy.MAX_HEADER_BYTES))
-    if (held := member.file_size - header.length) != header.value_bytes:
-        raise ScanError(field, f"is damaged: its header claims {header.value_bytes:,} bytes, but it holds {held:,}")
+    npy.check_length(field, header, member.file_size)
     return header
 
 

@@ -1,10 +1,11 @@
 """Reads a scan in any format, recognised by its content and never by its name."""
 
+import io
 import os
 from pathlib import Path
 from typing import IO, Protocol
 
-from diagnosis.files import json_object, limits, npz
+from diagnosis.files import compression, foreign, json_object, limits, npy, npz
 from diagnosis.files.errors import ScanError, ScanTooLarge
 from diagnosis.files.fields import FILE_WIDE_FIELDS, Contents, build_scan
 from diagnosis.files.scan import Scan
@@ -22,7 +23,7 @@ class Reader(Protocol):
     def read(self, data: bytes) -> Contents: ...
 
 
-READERS: tuple[Reader, ...] = (npz, json_object)
+READERS: tuple[Reader, ...] = (npz, npy, json_object)
 
 
 def read_scan(source: Source, **fields: object) -> Scan:
@@ -33,15 +34,25 @@ def read_scan(source: Source, **fields: object) -> Scan:
     """
     if unknown := fields.keys() - set(FILE_WIDE_FIELDS):
         raise TypeError(f"read_scan() takes no field named {min(unknown)!r}")
-    data = _content(source)
+    data = _unpacked(_content(source))
     if not data:
         raise ScanError("file", "is empty")
-    if len(data) > limits.MAX_FILE_BYTES:
-        raise _too_large()
+    foreign.refuse(data)
     for reader in READERS:
         if reader.recognises(data):
             return build_scan(reader.read(data), fields)
     raise ScanError("file", f"is not in a format that can be read ({', '.join(reader.NAME for reader in READERS)})")
+
+
+def _unpacked(data: bytes) -> bytes:
+    if len(data) > limits.MAX_FILE_BYTES:
+        raise _too_large()
+    for _ in range(2):  # a client may compress a file that is compressed already
+        if compression.is_gzip(data):
+            data = compression.gunzip(data)
+    if compression.is_gzip(data):
+        raise ScanError("file", "is compressed with gzip more than twice over")
+    return data
 
 
 def _content(source: Source) -> bytes:
@@ -62,13 +73,12 @@ def _content(source: Source) -> bytes:
 
 
 def _read_stream(stream: IO[bytes]) -> bytes:
-    blocks, size = [], 0
+    content = io.BytesIO()
     while block := stream.read(limits.MIB):
-        size += len(block)
-        if size > limits.MAX_FILE_BYTES:
+        if content.tell() + len(block) > limits.MAX_FILE_BYTES:
             raise _too_large()
-        blocks.append(block)
-    return b"".join(blocks)
+        content.write(block)
+    return content.getvalue()
 
 
 def _too_large() -> ScanTooLarge:
