@@ -13,7 +13,7 @@ from diagnosis.files import layout, limits, values
 from diagnosis.files.columns import read_column
 from diagnosis.files.errors import ScanError, shown
 from diagnosis.files.layout import Rows, Shape
-from diagnosis.files.scan import PrintheadRows, Scan
+from diagnosis.files.scan import PrintheadRows, Scan, Trace
 
 Value = TypeVar("Value")
 Arrays = Mapping[str, NDArray[Any]]
@@ -35,6 +35,7 @@ class Contents:
 
     arrays: Arrays
     notes: tuple[str, ...] = ()
+    trace: Trace | None = None
 
 
 def match_fields(names: Iterable[str]) -> tuple[dict[str, str], tuple[str, ...]]:
@@ -57,9 +58,13 @@ def match_fields(names: Iterable[str]) -> tuple[dict[str, str], tuple[str, ...]]
     return spellings, tuple(f"The field {shown(name)} was ignored. Was it meant to be {to}?" for name, to in slips)
 
 
-def build_scan(contents: Contents, alongside: Mapping[str, object]) -> Scan:
+def build_scan(contents: Contents, alongside: Mapping[str, object], whole_trace: bool = False) -> Scan:
     """`alongside` holds file-wide fields that came with the file rather than in it."""
     arrays = _merge(contents.arrays, alongside)
+    if contents.trace:
+        limits.check_trace_shape(*arrays["signals"].shape, whole=whole_trace)
+    else:
+        limits.check_signals_shape(arrays["signals"].shape)
     signals = _signals(arrays["signals"])
     shape = arrays["signals"].shape[:-1]
     serials = layout.serial_of_each_row(arrays.get("printhead"), shape)
@@ -78,6 +83,7 @@ def build_scan(contents: Contents, alongside: Mapping[str, object]) -> Scan:
         taken_at=_single("taken_at", arrays, values.moment),
         labels=_labels(arrays.get("label"), shape),
         notes=contents.notes,
+        trace=contents.trace,
     )
 
 
@@ -100,7 +106,6 @@ def _signals(array: NDArray[Any]) -> NDArray[Any]:
     if array.dtype.kind not in "iuf":
         found = "text" if array.dtype.kind in "US" else array.dtype.name
         raise ScanError("signals", f"must hold integers or floats, not {found}")
-    limits.check_signals_shape(array.shape)
     # A long double differs from one machine to the next, so it is not kept.
     dtype = np.dtype(np.float64) if array.dtype.itemsize > 8 else array.dtype.newbyteorder("=")
     with np.errstate(over="ignore", invalid="ignore"):

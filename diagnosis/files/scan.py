@@ -20,6 +20,15 @@ class PrintheadRows:
     profile: str | None = None
 
 
+@dataclass(frozen=True)
+class Trace:
+    """What a file with a column a channel, such as an oscilloscope's, says of its columns."""
+
+    names: tuple[str, ...]  # one for each row of the signals
+    units: tuple[str, ...]  # of the values as they stand in the file; "" if it gives none
+    start_s: float = 0.0  # the time of the first sample; an oscilloscope counts from its trigger
+
+
 @dataclass(frozen=True, eq=False)
 class Scan:
     """One ring-down for each channel, in the file's row order."""
@@ -31,6 +40,7 @@ class Scan:
     taken_at: datetime | None = None  # naive if the file gave no offset
     labels: NDArray[np.str_] | None = None  # a row, normalised; "" is unlabelled
     notes: tuple[str, ...] = ()  # what the user should know about how the file was read
+    trace: Trace | None = None  # None if the file has a row a channel
 
     @property
     def channels(self) -> int:

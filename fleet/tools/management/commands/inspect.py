@@ -15,4 +15,5 @@ class Command(FileCommand):
         add_scan_fields(parser)
 
     def handle(self, *args: str, file: Path, **options: Any) -> None:
-        self.stdout.write(json.dumps(summarise(self.read(file, options, needs_rate=False)), indent=2))
+        scan = self.read(file, options, needs_rate=False, whole_trace=True)
+        self.stdout.write(json.dumps(summarise(scan), indent=2))
