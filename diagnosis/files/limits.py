@@ -11,8 +11,13 @@ MAX_CHANNELS = 2_000_000
 MAX_PRINTHEADS = 10_000
 MIN_SAMPLES = 16
 MAX_SAMPLES = 4_096
+MAX_TRACE_VALUES = 10_000_000  # in an instrument's export, which is cut to a window on import
 MAX_NAME_LENGTH = 100  # a serial or a profile
 MAX_LABEL_LENGTH = 64
+
+
+def file_too_large() -> ScanTooLarge:
+    return ScanTooLarge("file", f"is larger than the limit of {MAX_DECODED_BYTES // MIB} MiB")
 
 
 def check_decoded_size(field: str, size: int) -> None:
@@ -23,6 +28,22 @@ def check_decoded_size(field: str, size: int) -> None:
 def check_printhead_count(count: int) -> None:
     if count > MAX_PRINTHEADS:
         raise ScanTooLarge("printhead", f"has {count:,} printheads; the limit is {MAX_PRINTHEADS:,}")
+
+
+def check_trace_size(values: int) -> None:
+    if values > MAX_TRACE_VALUES:
+        raise ScanTooLarge("signals", f"is a trace of more than {MAX_TRACE_VALUES:,} values; export a shorter record")
+
+
+def check_trace_shape(channels: int, samples: int, *, whole: bool) -> None:
+    check_trace_size(channels * samples)
+    if whole:
+        return
+    if samples > MAX_SAMPLES:
+        cause = f"is a trace of {samples:,} samples, and a scan has at most {MAX_SAMPLES:,}"
+        raise ScanError("signals", f"{cause}; cut it to the ring-down on the import page")
+    if samples < MIN_SAMPLES:
+        raise ScanError("signals", f"is a trace of {samples} samples, and a scan needs at least {MIN_SAMPLES}")
 
 
 def check_signals_shape(shape: tuple[int, ...]) -> None:

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import IO, Protocol
 
-from diagnosis.files import compression, foreign, json_object, limits, npy, npz
-from diagnosis.files.errors import ScanError, ScanTooLarge
+from diagnosis.files import compression, foreign, json_object, limits, matlab, npy, npz
+from diagnosis.files.errors import ScanError
 from diagnosis.files.fields import FILE_WIDE_FIELDS, Contents, build_scan
 from diagnosis.files.scan import Scan
 
@@ -23,13 +23,14 @@ class Reader(Protocol):
     def read(self, data: bytes) -> Contents: ...
 
 
-READERS: tuple[Reader, ...] = (npz, npy, json_object)
+READERS: tuple[Reader, ...] = (npz, npy, matlab, json_object)
 
 
-def read_scan(source: Source, **fields: object) -> Scan:
+def read_scan(source: Source, *, whole_trace: bool = False, **fields: object) -> Scan:
     """The scan in `source`: a file's bytes, its path, or the file opened in binary mode.
 
     `fields` are any of `FILE_WIDE_FIELDS`, as values or as text; None and "" count as not given.
+    `whole_trace` admits an instrument's export that is too long or too short to be diagnosed as it stands.
     Raises `ScanError`, or `OSError` if the file cannot be opened.
     """
     if unknown := fields.keys() - set(FILE_WIDE_FIELDS):
@@ -40,13 +41,13 @@ def read_scan(source: Source, **fields: object) -> Scan:
     foreign.refuse(data)
     for reader in READERS:
         if reader.recognises(data):
-            return build_scan(reader.read(data), fields)
+            return build_scan(reader.read(data), fields, whole_trace)
     raise ScanError("file", f"is not in a format that can be read ({', '.join(reader.NAME for reader in READERS)})")
 
 
 def _unpacked(data: bytes) -> bytes:
     if len(data) > limits.MAX_FILE_BYTES:
-        raise _too_large()
+        raise limits.file_too_large()
     for _ in range(2):  # a client may compress a file that is compressed already
         if compression.is_gzip(data):
             data = compression.gunzip(data)
@@ -67,7 +68,7 @@ def _content(source: Source) -> bytes:
         size = source.tell() - start
         source.seek(start)
         if size > limits.MAX_FILE_BYTES:
-            raise _too_large()
+            raise limits.file_too_large()
         return source.read(size)
     return _read_stream(source)
 
@@ -76,10 +77,6 @@ def _read_stream(stream: IO[bytes]) -> bytes:
     content = io.BytesIO()
     while block := stream.read(limits.MIB):
         if content.tell() + len(block) > limits.MAX_FILE_BYTES:
-            raise _too_large()
+            raise limits.file_too_large()
         content.write(block)
     return content.getvalue()
-
-
-def _too_large() -> ScanTooLarge:
-    return ScanTooLarge("file", f"is larger than the limit of {limits.MAX_DECODED_BYTES // limits.MIB} MiB")

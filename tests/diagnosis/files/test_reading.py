@@ -21,7 +21,7 @@ def test_bytes_paths_and_open_files_are_recognised_by_content(tmp_path, encode):
     assert [read_scan(source).channels for source in (body, path, str(path), io.BytesIO(body), Pipe(body))] == [3] * 5
 
 
-@pytest.mark.parametrize(("body", "cause"), [(b"", "is empty"), (b"\x89PNG\r\n", "not in a format")])
+@pytest.mark.parametrize(("body", "cause"), [(b"", "is empty"), (b"\x89PNG\r\n", "is an image")])
 def test_other_files_are_refused(body, cause):
     with pytest.raises(ScanError, match=f"file: .*{cause}"):
         read_scan(body)
