@@ -12,6 +12,9 @@ from django.conf import settings
 
 from fleet.wsgi import application
 
+# isort: split
+from fleet.embedded import body_limit  # it needs the settings that the application loads
+
 THREADS = 8
 
 
@@ -23,9 +26,11 @@ def main(descriptor: int, ready_file: Path) -> None:
         sockets=[socket.socket(fileno=descriptor)],
         threads=THREADS,
         recv_bytes=2**18,  # scans are megabytes long, and the default reads 8 KiB at a time
+        max_request_body_size=body_limit.MAX_BODY_BYTES,
         asyncore_use_poll=True,
         ident="Inkpulse",
     )
+    server.channel_class = body_limit.Channel
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # waitress then lets running requests end
     ready_file.touch()
     server.run()

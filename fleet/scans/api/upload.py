@@ -1,13 +1,17 @@
 """Finds the scan in a request, and describes that request for the schema."""
 
-from typing import IO
+import io
+from typing import IO, Any
 
 from django.http import QueryDict, UnreadablePostError
+from django.http.multipartparser import MultiPartParser, MultiPartParserError
+from django.utils.datastructures import MultiValueDict
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.request import Request
 
 from diagnosis import files
-from diagnosis.files import ScanError, ScanTooLarge, limits
+from diagnosis.files import ScanError, compression, limits
+from diagnosis.files.errors import shown
 
 _FIELD_SCHEMAS = {
     "sample_rate_hz": {"type": "number", "description": "Required, here or in the file."},
@@ -38,17 +42,46 @@ def read_upload(request: Request) -> files.Scan:
     """Any body but a multipart one is the file itself, whatever its Content-Type claims."""
     length = request.META.get("CONTENT_LENGTH") or ""
     if length.isdecimal() and int(length) > limits.MAX_FILE_BYTES:
-        raise ScanTooLarge("file", f"is larger than the limit of {limits.MAX_DECODED_BYTES // limits.MIB} MiB")
+        raise limits.file_too_large()
+    encoding = request.headers.get("Content-Encoding", "").strip().lower()
+    if encoding not in ("", "identity", "gzip", "x-gzip"):
+        raise ScanError("Content-Encoding", f"must be gzip, or left out, not {shown(encoding)}")
     try:
         if request.content_type.lower().startswith("multipart/form-data"):
-            return files.read_scan(_attached_file(request), **_fields(request.query_params, request.POST))
-        return files.read_scan(request.stream.read() if request.stream else b"", **_fields(request.query_params))
+            form, attachments = _gzipped_form(request) if "gzip" in encoding else (request.POST, request.FILES)
+            return files.read_scan(_attached_file(attachments), **_fields(request.query_params, form))
+        return files.read_scan(_body(request), **_fields(request.query_params))
     except UnreadablePostError as error:
-        raise ScanError("file", "was cut off on its way here") from error
+        raise _cut_off() from error
 
 
-def _attached_file(request: Request) -> IO[bytes]:
-    attached = request.FILES.getlist("file")
+def _cut_off() -> ScanError:
+    return ScanError("file", "was cut off on its way here")
+
+
+def _body(request: Request) -> bytes:
+    """Half a table is still a table, so a short body must not reach the readers."""
+    if request.stream is None:
+        return b""
+    body: bytes = request.stream.read()
+    if len(body) < int(request.META["CONTENT_LENGTH"]):
+        raise _cut_off()
+    return body
+
+
+def _gzipped_form(request: Request) -> tuple[QueryDict, MultiValueDict[str, Any]]:
+    body = _body(request)
+    if compression.is_gzip(body):  # some clients set the header when only the attached file is compressed
+        body = compression.gunzip(body)
+    meta = {"CONTENT_TYPE": request.content_type, "CONTENT_LENGTH": len(body)}
+    try:
+        return MultiPartParser(meta, io.BytesIO(body), request.upload_handlers).parse()
+    except MultiPartParserError as error:
+        raise ScanError("file", f"is in a damaged multipart form: {error}") from error
+
+
+def _attached_file(attachments: MultiValueDict[str, Any]) -> IO[bytes]:
+    attached = attachments.getlist("file")
     if not attached:
         raise ScanError("file", "is required: attach the scan as a file with this name (curl -F file=@scan.npz)")
     if len(attached) > 1:

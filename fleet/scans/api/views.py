@@ -80,7 +80,7 @@ class ScanList(ScanView, generics.ListAPIView[Scan]):
         },
     )
     def post(self, request: Request) -> Response:
-        """The file is an `.npz` or JSON, recognised by content. Sending a scan again is always safe."""
+        """The file is NumPy, MATLAB, JSON or a table, gzipped or not. Sending a scan again is always safe."""
         assert isinstance(request.user, Printer)
         scan, is_new = accept_scan(request.user, upload.read_upload(request))
         location = reverse("api:scan-detail", args=[scan.pk])
