@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import IO, Protocol
 
-from diagnosis.files import compression, foreign, json_object, limits, matlab, npy, npz
+from diagnosis.files import compression, foreign, json_object, limits, matlab, npy, npz, table
 from diagnosis.files.errors import ScanError
 from diagnosis.files.fields import FILE_WIDE_FIELDS, Contents, build_scan
 from diagnosis.files.scan import Scan
@@ -23,7 +23,7 @@ class Reader(Protocol):
     def read(self, data: bytes) -> Contents: ...
 
 
-READERS: tuple[Reader, ...] = (npz, npy, matlab, json_object)
+READERS: tuple[Reader, ...] = (npy, matlab, json_object, table, npz)  # a workbook is a zip archive too
 
 
 def read_scan(source: Source, *, whole_trace: bool = False, **fields: object) -> Scan:
