@@ -8,7 +8,7 @@ import numpy as np
 import diagnosis
 from diagnosis.arrays import Array
 from diagnosis.experiments.benchmark.cells import percent
-from diagnosis.experiments.paper_report import _table
+from diagnosis.experiments.markdown import markdown_table
 from diagnosis.forecast import HISTORY_STEPS, deep_ratio, forecast
 from diagnosis.simulator import REFERENCE_TEMPERATURE_C, Printhead, simulate
 from diagnosis.states import HEALTHY
@@ -79,8 +79,8 @@ def report(test: Backtest) -> str:
     drying = ["drying", "warned", "notice", "error", "relative error", "bias", "in range"]
     steady = ["never deeply dried", "channels", "ever warned", "readings with a warning"]
     tables = (
-        _table(drying, [[name, *_drying_figures(test, name)] for name in DRYING]),
-        _table(steady, [[name, *_steady_figures(test, name)] for name in STEADY]),
+        markdown_table(drying, [[name, *_drying_figures(test, name)] for name in DRYING]),
+        markdown_table(steady, [[name, *_steady_figures(test, name)] for name in STEADY]),
     )
     return "\n\n".join(["Early warning, on simulated signals. Notice, errors and bias are medians.", *tables])
 

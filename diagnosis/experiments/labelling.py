@@ -7,7 +7,7 @@ import numpy as np
 
 from diagnosis import states
 from diagnosis.arrays import Array
-from diagnosis.experiments.paper_report import _table
+from diagnosis.experiments.markdown import markdown_table
 from diagnosis.metrics import confusion
 from diagnosis.model import Model
 from diagnosis.review import rank
@@ -110,7 +110,7 @@ def report(runs: list[dict[str, Array]], budgets: tuple[int, ...] = BUDGETS) -> 
     for column, title in enumerate(("Mean recall over the faults", "Recall of the new fault")):
         scores = {name: np.array([one[name][:, column] for one in runs]).T for name in STRATEGIES}
         rows = [[name, *map(_cell, by_budget)] for name, by_budget in scores.items()]
-        sections += [f"## {title}", _table(header, rows)]
+        sections += [f"## {title}", markdown_table(header, rows)]
     return "\n\n".join(sections)
 
 

@@ -1,8 +1,7 @@
 """Our rerun of the paper's experiment beside the published figures, as Markdown."""
 
-from collections.abc import Sequence
-
 from diagnosis.experiments import published
+from diagnosis.experiments.markdown import markdown_table
 from diagnosis.experiments.paper import Results
 from diagnosis.metrics import Detection
 from diagnosis.states import CODES, PAPER_FAULTS
@@ -23,7 +22,7 @@ def report(results: Results) -> str:
 def _detection(results: Results) -> list[str]:
     ours, theirs = _detection_cells(results.detection), _detection_cells(published.DETECTION)
     rows = [[name, ours[name], theirs[name]] for name in ours]
-    return ["## Detection: energy of the residual, mu = 1", _table(["", "ours", "paper"], rows)]
+    return ["## Detection: energy of the residual, mu = 1", markdown_table(["", "ours", "paper"], rows)]
 
 
 def _detection_cells(detection: Detection) -> dict[str, str]:
@@ -49,7 +48,7 @@ def _isolation(results: Results) -> list[str]:
         f"{published.CONFUSION.arithmetic_mean_recall:.1%};\ntheir harmonic mean is "
         f"{published.CONFUSION.harmonic_mean_recall:.1%}."
     )
-    return ["## Isolation: mean recall of the six faults", _table(header, rows, text_columns=3), note]
+    return ["## Isolation: mean recall of the six faults", markdown_table(header, rows, text_columns=3), note]
 
 
 def _confusion(results: Results) -> list[str]:
@@ -60,14 +59,4 @@ def _confusion(results: Results) -> list[str]:
         cells = [f"{ours.counts[row, column]} ({count})" for column, count in enumerate(theirs.counts[row])]
         rows.append([f"{state} ({codes[state]})", *cells, f"{ours.recalls[state]:.1%} ({theirs.recalls[state]:.1%})"])
     header = ["truth", *(codes[state] for state in PAPER_FAULTS), "recall"]
-    return ["## Confusion matrix: LR on the residual, all training data; ours (paper)", _table(header, rows)]
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
-    """Padded so that it also reads well in a terminal: text to the left, figures to the right."""
-    columns = []
-    for place, cells in enumerate(zip(header, *rows, strict=True)):
-        width, is_text = max(map(len, cells)), place < text_columns
-        padded = [cell.ljust(width) if is_text else cell.rjust(width) for cell in cells]
-        columns.append([padded[0], "-" * (width - 1) + ("-" if is_text else ":"), *padded[1:]])
-    return "\n".join(f"| {' | '.join(line)} |" for line in zip(*columns, strict=True))
+    return ["## Confusion matrix: LR on the residual, all training data; ours (paper)", markdown_table(header, rows)]

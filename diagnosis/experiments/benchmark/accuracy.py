@@ -10,7 +10,7 @@ from diagnosis.channel import Split
 from diagnosis.diagnoses import Diagnoses
 from diagnosis.experiments.benchmark.cells import percent
 from diagnosis.experiments.benchmark.methods import DEFAULT, FOREST, METHODS, PAPER_KNN
-from diagnosis.experiments.paper_report import _table
+from diagnosis.experiments.markdown import markdown_table
 from diagnosis.metrics import confusion
 from diagnosis.pulse import Pulse
 from diagnosis.simulator import Printhead, Simulated, labelled_set
@@ -31,7 +31,7 @@ FIGURES = ("TDR", "false alarms", "mean recall", "worst recall", "resistance err
 
 def labels_report(seed: int) -> str:
     rows = list(_rows(Printhead(), tuple(METHODS), seed))
-    return "\n\n".join(["## Labels", _test_set(), _table(["labels a fault", "method", *FIGURES], rows, 2)])
+    return "\n\n".join(["## Labels", _test_set(), markdown_table(["labels a fault", "method", *FIGURES], rows, 2)])
 
 
 def printheads_report(seed: int) -> str:
@@ -41,7 +41,7 @@ def printheads_report(seed: int) -> str:
         for row in _rows(printhead, (DEFAULT, PAPER_KNN, FOREST), seed)
     ]
     header = ["resonance, damping ratio, samples a period", "labels a fault", "method", *FIGURES]
-    return "\n\n".join(["## Other printheads", _test_set(), _table(header, rows, 3)])
+    return "\n\n".join(["## Other printheads", _test_set(), markdown_table(header, rows, 3)])
 
 
 def training_set(printhead: Printhead, labels_a_fault: int, seed: int) -> tuple[Array, Array | None]:

@@ -9,7 +9,7 @@ import diagnosis
 from diagnosis import states
 from diagnosis.arrays import Array
 from diagnosis.experiments.benchmark.cells import percent
-from diagnosis.experiments.paper_report import _table
+from diagnosis.experiments.markdown import markdown_table
 from diagnosis.faults import DEFAULT_FAULT_SIZES
 from diagnosis.metrics import confusion
 from diagnosis.model import Model
@@ -49,7 +49,7 @@ def report(seed: int) -> str:
     preamble = (
         f"{PRINTHEADS} printheads of {CHANNELS:,} channels, {SCANS} scans each, trained on the first with no labels."
     )
-    return "\n\n".join(["## Field", preamble, _table(["", *verdicts], rows)])
+    return "\n\n".join(["## Field", preamble, markdown_table(["", *verdicts], rows)])
 
 
 def history(number: int, seed: int) -> Iterator[FieldScan]:

@@ -12,7 +12,7 @@ import diagnosis
 from diagnosis.arrays import Array
 from diagnosis.experiments.benchmark.accuracy import LABEL_COUNTS, training_set
 from diagnosis.experiments.benchmark.methods import DEFAULT, METHODS
-from diagnosis.experiments.paper_report import _table
+from diagnosis.experiments.markdown import markdown_table
 from diagnosis.model import Model
 from diagnosis.simulator import Printhead, labelled_set
 from diagnosis.states import SIMULATED_FAULTS
@@ -47,7 +47,7 @@ def report(seed: int) -> str:
         f"{CHANNELS:,} channels of {printhead.samples} samples, {FAULTY_SHARE:.0%} faulty; the median CPU time of "
         f"{ROUNDS} rounds. Training is on {len(signals):,} labelled signals."
     )
-    table = _table(["method", "time", "times as fast as lfilter", "training"], rows)
+    table = markdown_table(["method", "time", "times as fast as lfilter", "training"], rows)
     return "\n\n".join(["## Speed", preamble, table, _scaling(model, scan.signals)])
 
 
@@ -61,7 +61,7 @@ def _scaling(model: Model, signals: Array) -> str:
         for name, times in _timed(jobs).items():
             each, memory = np.median(times) / len(scan) * 1e9, extra_memory(jobs[name]) / 1e6
             rows.append([name, f"{len(scan):,}", _milliseconds(times), f"{each:.0f} ns", f"{memory:.0f} MB"])
-    return _table(["call", "channels", "time", "a channel", "peak memory beyond input and output"], rows)
+    return markdown_table(["call", "channels", "time", "a channel", "peak memory beyond input and output"], rows)
 
 
 def extra_memory(job: Callable[[], object]) -> int:
