@@ -2,7 +2,8 @@
 
 import json
 import re
-from itertools import chain
+from contextlib import suppress
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from diagnosis.files import limits
 from diagnosis.files.errors import ScanError, ScanTooLarge, shown
-from diagnosis.files.fields import Contents, match_fields
+from diagnosis.files.fields import FIELDS, Contents, match_fields
 
 NAME = "JSON"
 
@@ -21,10 +22,15 @@ MAX_VALUES = 16_000_000
 MAX_CONTAINERS = MAX_VALUES // limits.MIN_SAMPLES + limits.MAX_PRINTHEADS
 
 _START = re.compile(r'\s*(\{|\[\s*[-\d"{\[\]])')  # not "[Header]", with which some instruments begin
+# Not valid JSON, but it must be refused as such: a table's reader would find numbers in it.
+_BEHIND_COMMENTS = re.compile(r'(?:\s*+(?://|#|```)[^\n]*+|\s*+/\*(?>.*?\*/))++\s*+\{\s*"', re.DOTALL)
+_FIELD_KEY = re.compile(rf'"({"|".join(FIELDS)})"\s*:'.encode())
+_NUMBER = re.compile(r"\s*[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d++)?\s*", re.ASCII)
 
 
 def recognises(data: bytes) -> bool:
-    return bool(_START.match(data[:4096].decode(json.detect_encoding(data), errors="ignore")))
+    start = data[:4096].decode(json.detect_encoding(data), errors="ignore")
+    return bool(_START.match(start) or _BEHIND_COMMENTS.match(start))
 
 
 def read(data: bytes) -> Contents:
@@ -39,19 +45,36 @@ def read(data: bytes) -> Contents:
 
 
 def _parse(data: bytes) -> object:
+    """The slower parser also takes NaN, Infinity, a byte order mark and UTF-16, and sees a key that comes twice."""
+    keys = [match[1] for match in islice(_FIELD_KEY.finditer(data), len(FIELDS) + 1)]
+    if len(keys) == len(set(keys)):
+        with suppress(orjson.JSONDecodeError):
+            return orjson.loads(data)
     try:
-        return orjson.loads(data)
-    except orjson.JSONDecodeError:
-        pass  # The slower parser also takes NaN, Infinity, a byte order mark and UTF-16.
-    try:
-        return json.loads(data)
+        return json.loads(data, object_pairs_hook=_object)
+    except ScanError:
+        raise
     except json.JSONDecodeError as error:
         cause = f"is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg.removesuffix(' at')}"
+        if error.doc[error.pos : error.pos + 1] in ("/", "#", "`"):
+            cause += "; JSON allows no comments"
+        elif error.doc[max(error.pos - 200, 0) : error.pos + 1].rstrip("]}").rstrip().endswith(","):
+            cause += "; look for a stray comma"
         raise ScanError("file", cause) from error
     except UnicodeDecodeError as error:
-        raise ScanError("file", "is not valid JSON: its text is not UTF-8") from error
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise ScanError("file", f"is not valid JSON: line {line} is not UTF-8; save it as UTF-8") from error
     except (RecursionError, ValueError) as error:
         raise ScanError("file", "is JSON that is nested too deeply, or holds too long a number") from error
+
+
+def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    members: dict[str, object] = {}
+    for key, value in pairs:
+        if key in members and key in FIELDS:
+            raise ScanError(key, "appears twice in the file")
+        members[key] = value
+    return members
 
 
 def _array(field: str, value: object) -> NDArray[Any]:
@@ -84,6 +107,9 @@ def _flatten(field: str, value: object) -> tuple[tuple[int, ...], list[Any]]:
 def _samples(items: list[Any], samples: int) -> NDArray[Any]:
     """Whole numbers take the narrowest type that holds them; null is a sample that was not read."""
     types = set(map(type, items))
+    if str in types:  # some writers quote every number
+        items = [_unquoted(item) if isinstance(item, str) else item for item in items]
+        types = set(map(type, items))
     if wrong := types - {int, float, type(None)}:
         place = next(place for place, item in enumerate(items) if type(item) in wrong)
         raise ScanError("signals", f"must hold numbers, but row {place // samples + 1} has {shown(items[place])}")
@@ -96,3 +122,9 @@ def _samples(items: list[Any], samples: int) -> NDArray[Any]:
             if narrow.min <= array.min() and array.max() <= narrow.max:
                 return array.astype(narrow.dtype)
     return array
+
+
+def _unquoted(text: str) -> str | int | float:
+    if len(text) > 64 or not _NUMBER.fullmatch(text):
+        return text
+    return int(text) if text.lstrip("-").isdecimal() else float(text)

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ def summarise(scan: Scan) -> dict[str, object]:
         "first_values": [value if math.isfinite(value) else None for value in map(float, scan.signals[0, :3])],
         "checksum": checksum(scan.signals),
         "labels": {name: count for name, count in zip(names.tolist(), counts.tolist(), strict=True) if name},
-        "taken_at": scan.taken_at.isoformat() if scan.taken_at else None,
+        "taken_at": _time(scan.taken_at) if scan.taken_at else None,
         "printheads": [
             {
                 "serial": head.serial,
@@ -33,6 +34,11 @@ def summarise(scan: Scan) -> dict[str, object]:
             for head in scan.printheads
         ],
     }
+
+
+def _time(moment: datetime) -> str:
+    """In UTC if it has an offset, so that one instant is always printed alike."""
+    return (moment.astimezone(UTC) if moment.tzinfo else moment).isoformat()
 
 
 def checksum(signals: NDArray[Any]) -> str:

@@ -26,6 +26,17 @@ def test_marked_encodings_are_read(encoding):
     assert read_scan(f"\n {as_json(signals=signals(2)).decode()}".encode(encoding)).channels == 2
 
 
+@pytest.mark.parametrize("values", [signals(2) - 5, signals(2) / -7e9])
+def test_quoted_numbers_are_read_as_the_numbers(values):
+    quoted, plain = (read_scan(as_json(signals=array)).signals for array in (values.astype(str), values))
+
+    np.testing.assert_array_equal(quoted, plain, strict=True)
+
+
+def test_a_fields_name_may_also_be_a_key_of_something_ignored():
+    assert read_scan(as_json(signals=signals(1), printhead="A", old={"printhead": "B"})).printheads[0].serial == "A"
+
+
 def test_null_is_an_absent_field_or_a_sample_that_was_not_read():
     scan = read_scan(as_json(signals=[[None] + [1] * 15], label=None, channel=None))
 
@@ -48,7 +59,12 @@ def test_whole_numbers_never_overflow(value, dtype):
         (b"[[1, 2]]", "must be a JSON object"),
         (b"[" * 5000, "nested too deeply"),
         (as_json(signals=[[1] * 16, [1] * 15]), "row 2 has 15 values, but row 1 has 16"),
-        (as_json(signals=[[1] * 16, [1] * 15 + ["1"]]), "row 2 has '1'"),
+        (as_json(signals=[[1] * 16, [1] * 15 + ["1,5"]]), "row 2 has '1,5'"),
+        (b'{"signals": [],\n"printhead": "T\xeate"}', "line 2 is not UTF-8"),
+        (b'{"signals": [],\n}', "stray comma"),
+        (b'// line 4\n/* a\nb */ {"signals": []}', "no comments"),
+        (b'```json\n{"signals": []}\n```', "not valid JSON at line 1"),
+        (b'{"signals": [], "printhead": "A", "printhead": "B"}', "printhead: appears twice"),
         (as_json(signals=[[10**400] * 16]), "too large"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
