@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import limits, matlab_hdf5, matlab_v5
+from diagnosis.files import limits, matlab_hdf5, matlab_traces, matlab_v5
 from diagnosis.files.errors import ScanError, shape_in_words, shown
 from diagnosis.files.fields import FIELDS, Contents, match_fields
 from diagnosis.files.matlab_values import Unreadable, Variables
@@ -25,7 +25,7 @@ def read(data: bytes) -> Contents:
     variables = {name: value for name, value in found.items() if isinstance(value, Unreadable) or value.size}
     if named := [name for name in variables if _field(name) == "signals"]:
         return _contents(variables, _only(named))
-    return _lone_matrix(variables)
+    return matlab_traces.read_traces(_readable(variables)) or _lone_matrix(variables)
 
 
 def _field(name: str) -> str:
