@@ -37,6 +37,7 @@ def _run_child(data: bytes) -> bytes:
     bounds = {
         "file_bytes": len(data),
         "decoded_bytes": limits.MAX_DECODED_BYTES,
+        "channels": limits.MAX_CHANNELS,
         "cells": MAX_CELLS,
         "variables": MAX_VARIABLES,
         "depth": MAX_DEPTH,

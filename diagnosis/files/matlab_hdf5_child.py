@@ -3,6 +3,7 @@
 It imports nothing of the package's, which would slow its start.
 """
 
+import codecs
 import io
 import json
 import math
@@ -71,6 +72,8 @@ class Exporter:
             return {"unreadable": "complex"}
         if kind not in ("", "char", *_NUMERIC) or node.dtype.kind not in ("iu" if kind == "char" else "iuf"):
             return {"unreadable": "object"}
+        if node.name.lower().endswith("/signals"):
+            self.use("channels", math.prod(shape[1:]))
         self.use("decoded_bytes", math.prod(shape) * node.dtype.itemsize)
         array = np.ascontiguousarray(node[()], bool if kind == "logical" else None)
         entry = {"shape": shape, "dtype": array.dtype.str, "offset": self.offset, "text": kind == "char"}
@@ -121,6 +124,8 @@ def _refuse_other_files(dataset: h5py.h5d.DatasetID) -> None:
 
 
 def _confine(bounds: dict[str, int]) -> None:
+    for encoding in ("ascii", "utf-16"):  # each is a module, which could not be opened afterwards
+        codecs.lookup(encoding)
     caps = {
         resource.RLIMIT_CPU: bounds["cpu_seconds"],
         resource.RLIMIT_CORE: 0,

@@ -27,6 +27,7 @@ MAX_CELLS = 3 * limits.MAX_CHANNELS  # in a file: a serial, a profile and a labe
 MAX_DISTINCT_CELLS = 100_000
 
 _HEADER_BYTES = 128
+_MATRIX_HEADER_BYTES = 1024  # enough for any flags, shape and name
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
 _STORED = {
     1: "i1",
@@ -96,9 +97,12 @@ class _Parser:
             yield kind, content[start : start + size]
 
     def inflate(self, body: memoryview) -> Element:
-        start = zlib.decompressobj().decompress(body[:4096], self.tag.size)
-        kind, size = self.tag.unpack(start)
+        start = zlib.decompressobj().decompress(body[:4096], _MATRIX_HEADER_BYTES)
+        kind, size = self.tag.unpack_from(start)
         self.budget.spend(size)
+        header = self.matrix(kind, memoryview(start)[self.tag.size :])
+        if header.name.lower() == "signals" and math.prod(header.shape[:-1]) > limits.MAX_CHANNELS:
+            limits.check_signals_shape(header.shape)
         content = compression.joined(_at_most(compression.Inflation(body), self.tag.size + size + 7))
         if len(content) < self.tag.size + size:
             raise damaged()
