@@ -11,7 +11,7 @@ from itertools import islice
 
 from diagnosis.files import text
 from diagnosis.files.errors import ScanError, ScanTooLarge
-from diagnosis.files.limits import MIB
+from diagnosis.files.limits import MIB, MIN_SAMPLES
 
 HEAD_ROWS = 500
 MAX_ROWS = 10_100_000
@@ -21,7 +21,7 @@ _HEAD_CELLS = 200_000
 _PROBE_BYTES = 2**17
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # a tie goes to the earlier
 _DECLARED = re.compile(rb'"?sep=([\t -~])"?[ \t,;]*(?=[\r\n])', re.IGNORECASE)
-_NUMBER = re.compile(r"[-+\u2212]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+\u2212]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -116,11 +116,12 @@ def _probed_cells(lines: list[str], delimiter: str) -> Iterator[list[str]]:
 def _delimiter(lines: list[str]) -> str:
     """The one that leaves the least of the text outside numbers: cutting 1,5;2,5 at its commas leaves "5;2"."""
 
-    def fit(delimiter: str) -> tuple[int, int]:
+    def fit(delimiter: str) -> tuple[float, int]:
         rows = list(_probed_cells(lines, delimiter))
         numeric = [[cell for cell in row if _NUMBER.fullmatch(cell)] for row in rows]
         usual = Counter(map(len, rows)).most_common(1)
-        return sum(len(cell) + 1 for row in numeric for cell in row), usual[0][1] if usual else 0
+        weight = 0.7 if delimiter == " " else 1.0  # blanks also pad other delimiters
+        return weight * sum(len(cell) + 1 for row in numeric for cell in row), usual[0][1] if usual else 0
 
     present = [delimiter for delimiter in _DELIMITERS if any(delimiter in line for line in lines)]
     # Text holds commas and spaces of its own, but tabs or semicolons in most rows are there to separate.
@@ -175,13 +176,16 @@ def _rows(content: bytes, delimiter: str) -> Iterator[list[str]]:
             yield line.split() if delimiter == " " else trimmed(line.split(delimiter))
             continue
         try:
-            yield trimmed(next(_split(_one_row(line, lines, number), delimiter)))
+            yield trimmed(next(_split(_one_row(line, lines, number, delimiter), delimiter)))
         except csv.Error:
             raise ScanError("file", f"row {number} has a quoted cell that is too long or never ends") from None
 
 
-def _one_row(first: str, rest: Iterator[str], number: int) -> Iterator[str]:
+def _one_row(first: str, rest: Iterator[str], number: int, delimiter: str) -> Iterator[str]:
     """The csv module asks for another line only inside quotes. A stray quote must not swallow the rows after it."""
     yield first
-    yield from islice(rest, 20)
+    for line in islice(rest, 20):
+        if sum(bool(_NUMBER.fullmatch(cell.strip())) for cell in line.split(delimiter)) >= MIN_SAMPLES:
+            break
+        yield line
     raise ScanError("file", f"row {number} opens a quotation mark that is never closed")

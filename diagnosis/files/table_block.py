@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,7 @@ from numpy.typing import NDArray
 from diagnosis.files import limits, table_header
 from diagnosis.files.cells import Cells
 from diagnosis.files.fields import FILE_WIDE_FIELDS
-
-MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "-"))
+from diagnosis.files.values import MISSING
 
 _PADDED = re.compile(r"0\d+")
 _SETTING = re.compile(r"([^:=\t,;]{1,40})[\s:=,;]+(.+)")
@@ -117,7 +117,8 @@ def _could_be_header(cells: Cells, row: list[str], data: list[str]) -> bool:
     if not row or _count(cells, row) > len(row) / 4:
         return False
     if len(row) >= limits.MIN_SAMPLES:
-        return abs(len(row) - len(data)) <= 1 or (not is_comment(row) and 2 * len(row) > len(data))
+        could_be_prose = is_comment(row) or cells.delimiter == " "
+        return not could_be_prose or abs(len(row) - len(data)) <= 1 or bool(table_header.numbered_series(row))
     # The samples may run on under one title, or none.
     fields = [table_header.field_of(title) for title in row if title]
     return any(fields) and (all(fields) or table_header.is_signals(row[-1]))
@@ -128,21 +129,25 @@ def _is_ruler(cells: Cells, row: list[str], below: list[str]) -> bool:
 
     def straight(line: list[str]) -> bool:
         numbers = [number for cell in line if (number := cells.number(cell)) is not None]
-        return len(numbers) >= limits.MIN_SAMPLES and rises_evenly(np.array(numbers))
+        return len(numbers) >= limits.MIN_SAMPLES and rises_evenly(np.array(numbers), 2.1)
 
-    return bool(below) and straight(row) and (not straight(below) or cells.number(row[0]) is None)
+    return bool(below) and straight(row) and (not straight(below) or (not row[0] and bool(below[0])))
 
 
-def rises_evenly(values: NDArray[np.float64]) -> bool:
+def rises_evenly(values: NDArray[np.float64], slack: float = 1.2) -> bool:
+    """`slack` bounds the longest step over the shortest, which rounding makes unequal."""
     with np.errstate(all="ignore"):
         steps = np.diff(values)
-        return bool(steps.size and steps.min() > 0 and np.isfinite(steps).all() and steps.max() < 1.2 * steps.min())
+        return bool(steps.size and steps.min() > 0 and np.isfinite(steps).all() and steps.max() < slack * steps.min())
 
 
 def _under(cells: Cells, place: int, notes: tuple[str, ...] = ()) -> Block:
     header, start = cells.head[place], place + 1
-    while start < len(cells.head) and _is_units(cells, cells.head[start]):
-        start += 1
+    below = [(after, row) for after, row in enumerate(cells.head[start:], start + 1) if row and row != header][:4]
+    for (after, row), (_, following) in pairwise(below):
+        if not (_is_units(row) or _is_ruler(cells, row, following)):
+            break
+        start, notes = after, (*notes, f"Row {after} was read as part of the header.")
     rows = _data(cells.head[start:], header)
     titles, widths = header, {len(row) for row in rows}
     if cells.delimiter == " " and header[0] in ("#", "%") and len(header) not in widths:
@@ -152,10 +157,10 @@ def _under(cells: Cells, place: int, notes: tuple[str, ...] = ()) -> Block:
     return Block(cells, start, header, titles, rows, notes)
 
 
-def _is_units(cells: Cells, row: list[str]) -> bool:
+def _is_units(row: list[str]) -> bool:
     """Or a rule, or a second row of titles."""
     worded = sum(cell.lower() not in MISSING for cell in row)
-    return not row or (worded >= limits.MIN_SAMPLES and not any(re.search(r"^\W?\d", cell) for cell in row))
+    return worded >= limits.MIN_SAMPLES and not any(re.match(r"\W?(\d|inf)", cell.lower()) for cell in row)
 
 
 def _counts_rows(rows: list[list[str]]) -> bool:

@@ -87,6 +87,7 @@ def _counts(block: Block, column: int) -> bool:
 
 def _untitled_samples(block: Block, fields: dict[str, int], notes: list[str]) -> list[int]:
     first = max(fields.values(), default=-1) + 1
+    _refuse_split_decimals(block, first)
     samples = []
     for column in range(first, block.width):
         if not block.holds_text(column):
@@ -106,6 +107,18 @@ def _untitled_samples(block: Block, fields: dict[str, int], notes: list[str]) ->
     if len(samples) >= limits.MIN_SAMPLES:
         _refuse_strangers(block, samples)
     return samples
+
+
+def _refuse_split_decimals(block: Block, first: int) -> None:
+    """In 712,05,-30,51 every other cell has no sign, and may have a leading zero."""
+    wholes = [cell for row in block.rows for cell in row[first::2]]
+    fractions = [cell for row in block.rows for cell in row[first + 1 :: 2]]
+    if block.cells.delimiter != "," or not all(cell.lstrip("-").isdecimal() for cell in wholes):
+        return
+    signed = sum(cell.startswith("-") for cell in wholes) > max(4, len(wholes) / 5)
+    padded = any(cell.startswith("0") and len(cell) > 1 for cell in fractions)
+    if all(map(str.isdecimal, fractions)) and (signed or padded) and block.width - first >= 2 * limits.MIN_SAMPLES:
+        raise ScanError("file", "seems to have decimal commas and commas between cells too; separate with semicolons")
 
 
 def _refuse_strangers(block: Block, samples: list[int]) -> None:

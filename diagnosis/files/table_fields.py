@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from diagnosis.files import dates, limits, values
 from diagnosis.files.cells import Cells, could_be_thousands
 from diagnosis.files.errors import ScanError, shown
-from diagnosis.files.table_block import MISSING
+from diagnosis.files.values import MISSING
 
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([-=+@\d].*)')  # the two ways to stop a spreadsheet from changing a cell
 _ROUNDED_SERIAL = re.compile(r"\d[.,]\d+E\+\d\d")

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from diagnosis.files import limits, table_header
 from diagnosis.files.errors import ScanError, shown
+from diagnosis.files.instruments import preamble
 from diagnosis.files.table_block import Block, rises_evenly
 
 _CLEAR_RATIO = 9.0
@@ -19,6 +20,8 @@ def has_row_a_channel(block: Block) -> bool:
     if "channel" in fields:
         return True
     named_samples = any(one.names_samples for one in series)
+    if "X_Value" in block.titles or (not named_samples and preamble.states_time_base(_above(block))):
+        return False
     axes = [column for column in range(min(block.width, 8)) if _is_axis(block, column)]
     times = [column for column in axes if table_header.is_time(block.title(column))]
     if not axes or (named_samples and not times):
@@ -32,6 +35,13 @@ def has_row_a_channel(block: Block) -> bool:
     if along_rows is not None:
         return along_rows
     return all((block.values[:, column] % 1 == 0).all() for column in axes)
+
+
+def _above(block: Block) -> list[list[str]]:
+    """The rows above the table, but for its header and the fields that any table may state there."""
+    settings = {number for _, number, _ in block.settings()}
+    rows = enumerate(block.cells.head[: block.start], 1)
+    return [row for number, row in rows if number not in settings and row != block.header]
 
 
 def rings_along_rows(values: NDArray[np.float64]) -> bool | None:

@@ -13,9 +13,10 @@ from diagnosis.files import limits, values
 from diagnosis.files.columns import read_column
 from diagnosis.files.errors import ScanError, ScanTooLarge, shown
 from diagnosis.files.fields import Contents
-from diagnosis.files.table_block import MISSING, Block, is_comment
+from diagnosis.files.table_block import Block, is_comment
 from diagnosis.files.table_columns import Columns, assign_columns
 from diagnosis.files.table_fields import FieldColumn
+from diagnosis.files.values import MISSING
 
 MAX_SAMPLE_CELLS = 32_000_000
 
@@ -53,13 +54,15 @@ class _Rows:
         self._pick = itemgetter(*columns.samples)
         self._first, self._last = min(columns.samples), max(columns.samples)
         self._most = min(limits.MAX_CHANNELS, MAX_SAMPLE_CELLS // len(columns.samples))
-        self._remark = self._blank = self._skipped_blank = self._gap = 0  # row numbers; 0 for none
+        self._remark = self._commented = self._blank = self._skipped_blank = self._gap = 0  # row numbers; 0 for none
 
     def add(self, row: list[str], number: int) -> None:
         if not row:
             self._blank = number
-        elif is_comment(row) or self._repeats_header(row):
+        elif self._repeats_header(row):
             pass
+        elif is_comment(row):
+            self._commented = self._commented or (number if len(row) >= self.block.width else 0)
         elif self._is_remark(row):
             self._remark = self._remark or number
         else:
@@ -72,6 +75,8 @@ class _Rows:
             notes.append(f"Empty samples, the first in row {self._gap}, count as not read.")
         if self._skipped_blank and "channel" not in self.fields:
             notes.append(f"Blank rows, such as row {self._skipped_blank}, were not counted as channels.")
+        if self._commented:
+            notes.append(f"Rows that start with #, such as row {self._commented}, were skipped as comments.")
         if self._remark:
             notes.append(f"The text under the table, from row {self._remark}, was ignored.")
         return notes

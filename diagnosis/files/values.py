@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from datetime import datetime
 
 from diagnosis.files import limits
@@ -11,6 +12,7 @@ from diagnosis.states import normalise_label
 SAMPLE_RATES_HZ = (1.0, 1e12)
 INK_TEMPERATURES_C = (-50.0, 250.0)
 YEARS = (1970, 9000)
+MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "-"))  # in lower case
 
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 # A query string turns an unescaped "+" into a space.
@@ -53,6 +55,8 @@ def sample_rate(field: str, value: object) -> float | None:
 
 
 def temperature(field: str, value: object) -> float | None:
+    if isinstance(value, str) and value.strip().lower() in MISSING:
+        return None
     return _number_within(field, value, INK_TEMPERATURES_C, "degrees Celsius")
 
 
@@ -65,6 +69,8 @@ def name(field: str, value: object, longest: int = limits.MAX_NAME_LENGTH) -> st
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ScanError(field, f"must be text, not {shown(value)}")
     text = str(value)
+    if len(text) <= 4 * longest:  # macOS writes an accent as a character of its own
+        text = unicodedata.normalize("NFC", text)
     if len(text) > longest:
         raise ScanError(field, f"{shown(text)} is longer than {longest} characters")
     if _NOT_TEXT.search(text):
