@@ -73,6 +73,8 @@ def could_be_thousands(cell: str) -> bool:
 
 def from_text(data: bytes) -> Cells:
     content, assumed = text.as_utf8(data)
+    if content.count(b"\n") > MAX_ROWS:
+        raise _too_many_lines()
     declared = _DECLARED.match(content)
     if declared:
         content = content[declared.end() :]  # its line stays, blank, so that row numbers hold
@@ -163,7 +165,11 @@ def _lines(content: bytes) -> Iterator[str]:
         if len(line) > MAX_LINE_CHARACTERS:
             raise ScanTooLarge("file", f"line {number} is longer than {MAX_LINE_CHARACTERS:,} characters")
         yield line
-    raise ScanTooLarge("file", f"has more than {MAX_ROWS:,} lines")
+    raise _too_many_lines()
+
+
+def _too_many_lines() -> ScanTooLarge:
+    return ScanTooLarge("file", f"has more than {MAX_ROWS:,} lines")
 
 
 def _rows(content: bytes, delimiter: str) -> Iterator[list[str]]:

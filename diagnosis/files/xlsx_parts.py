@@ -9,10 +9,11 @@ from diagnosis.files.errors import ScanError, ScanTooLarge
 
 Event = tuple[str, dict[str, str], str]  # an element as it ends: its name without a prefix, attributes and text
 
-MAX_XML_BYTES = 256 * limits.MIB
+MAX_CELLS = 3_000_000
+MAX_XML_BYTES = 192 * limits.MIB
 MAX_SMALL_PART_BYTES = 16 * limits.MIB
 
-_MAX_ELEMENTS = 16_000_000
+_MAX_ELEMENTS = 4 * MAX_CELLS
 _MAX_RATIO = 100  # a real sheet shrinks some 5 to 20 times
 _MAX_DEPTH = 64
 _MAX_NAMES = 2_000
@@ -25,6 +26,11 @@ def damaged() -> ScanError:
 
 def too_large(what: str) -> ScanTooLarge:
     return ScanTooLarge("file", f"is a workbook {what}; save the table as CSV, or send an .npz")
+
+
+def check_cell_count(count: int) -> None:
+    if count > MAX_CELLS:
+        raise too_large(f"with more than {MAX_CELLS:,} cells in a sheet")
 
 
 def check_sizes(archive: zipfile.ZipFile) -> None:
@@ -47,6 +53,8 @@ def elements(archive: zipfile.ZipFile, name: str, most_bytes: int = MAX_SMALL_PA
             raise damaged()
         if member.file_size > most_bytes:
             raise too_large(f"with more than {most_bytes // limits.MIB} MiB of text or formatting")
+        with archive.open(member) as stream:  # counting is far quicker than parsing
+            check_cell_count(sum(block.count(b"</c>") for block in iter(lambda: stream.read(_BLOCK_BYTES), b"")))
         parser = _Parser()
         with archive.open(member) as stream:
             while block := stream.read(_BLOCK_BYTES):

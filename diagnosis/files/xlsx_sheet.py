@@ -8,9 +8,7 @@ from functools import lru_cache
 
 from diagnosis.files.cells import trimmed
 from diagnosis.files.errors import ScanError
-from diagnosis.files.xlsx_parts import Event, damaged, too_large
-
-MAX_CELLS = 5_000_000
+from diagnosis.files.xlsx_parts import Event, check_cell_count, damaged
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CELL_CHARACTERS = 2**20, 2**14, 2**15  # Excel's own
 _DATE = "date"
@@ -66,8 +64,7 @@ def rows(events: Iterable[Event], workbook: Workbook) -> Iterator[list[str]]:
             number = number or done + 1
             if not done < number <= _MAX_ROWS:
                 raise damaged()
-            if (size := size + len(row)) > MAX_CELLS:
-                raise too_large(f"with more than {MAX_CELLS:,} cells in a sheet")
+            check_cell_count(size := size + len(row))
             for _ in range(number - done - 1):
                 yield []
             yield trimmed(row)

@@ -1,6 +1,8 @@
 """An ordinary table gives the same scan as a clean one."""
 
 import io
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -152,3 +154,13 @@ def test_what_was_assumed_is_said(body, note):
 
 def test_a_clean_table_has_no_notes():
     assert read_scan(SAVED["clean"]).notes == ()
+
+
+def test_the_documented_examples():
+    page = (Path(__file__).parents[3] / "docs/formats.md").read_text()
+    examples = re.findall(r"```csv\n(.*?)```", page.split("## Tables")[1].split("\n## ")[0], re.DOTALL)
+
+    scans = [read_scan(example.encode()) for example in examples]
+
+    found = [(scan.signals.shape, scan.printheads[0].serial, scan.sample_rate_hz) for scan in scans]
+    assert found == [((2, 16), "00123", 2e6)] * 2
