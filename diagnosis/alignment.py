@@ -66,6 +66,9 @@ def find_ring_down(trace: Array, rate_hz: float, ring_hz: float, phase: float | 
     if not misfit.min() < WORST_MISFIT:
         return None
     free = int(np.argmax(misfit <= max(2 * misfit.min(), GOOD_MISFIT)))
+    # A second mode, as of a bubble, fades from the misfit slowly. The pulse leaves it at a stroke.
+    while free and misfit[free - 1] < min(1.5 * misfit[free], WORST_MISFIT / 2):
+        free -= 1
     wait = 0.0
     if phase is not None:
         # A start that is only just past is still taken, unless the pulse is there: half a period later the ring is

@@ -131,15 +131,21 @@ class StagedImport(models.Model):
 
 
 class StagedFile(models.Model):
-    """One file as it was sent, with what was said of it."""
+    """One file as it was read, with what was said of it. What is left empty follows the import's suggestions."""
 
     staged = models.ForeignKey(StagedImport, models.CASCADE, related_name="files")
     name = models.TextField()
-    path = models.CharField(max_length=100, help_text="In storage.")
+    path = models.CharField(max_length=100, help_text="Of its recording in storage; empty if it could not be read.")
+    error = models.TextField(blank=True, help_text="Why it could not be read.")
+    ring_downs = models.JSONField(default=list, help_text="For each of its first signals, a `RingDown` or null.")
     sample_rate_hz = models.FloatField(null=True, blank=True, help_text="For a file that gives none.")
     fault_class = models.ForeignKey(
         FaultClass, models.PROTECT, null=True, blank=True, related_name="+", help_text="For rows with no label."
     )
+    start_us = models.FloatField(null=True, blank=True, help_text="Of the window, on the file's own time axis.")
+    columns = models.JSONField(null=True, blank=True, help_text="The places of those to keep.")
+    gain = models.FloatField(null=True, blank=True, help_text="Empty until a person has settled the scale.")
+    offset = models.FloatField(default=0)
 
     class Meta:
         ordering = ("pk",)

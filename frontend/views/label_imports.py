@@ -1,26 +1,33 @@
 """Importing labelled files: choose them, see what they would add, then save or discard."""
 
+from dataclasses import asdict
 from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.core.exceptions import ValidationError
+from django.forms import Form
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from diagnosis.alignment import Scale
 from fleet.accounts.models import Role
 from fleet.labels.imports import staging
-from fleet.labels.imports.preview import REASONS, FilePreview, preview
+from fleet.labels.imports.adjusting import adjust
+from fleet.labels.imports.preview import REASONS, FilePreview, cut, preview
 from fleet.labels.imports.saving import save_import
+from fleet.labels.imports.scales import ScaleGroup
 from fleet.labels.models import StagedImport
 from fleet.profiles.models import Profile
 from frontend.access import person, requires
+from frontend.figures.common import figure_response
+from frontend.figures.imported import comparison_figure
 from frontend.forms.acting import errors_as_messages, errors_on
-from frontend.forms.label_imports import ImportForm
-from frontend.palette import Palette
+from frontend.forms.label_imports import ImportForm, MoreFilesForm, ScaleForm, TickedFilesForm
+from frontend.palette import Palette, State
 from frontend.wave import small_wave
-
-WAVES_A_CLASS = 4
+from frontend.widgets import badge
 
 
 @requires(Role.ADMIN)
@@ -37,21 +44,76 @@ def choose(request: HttpRequest) -> HttpResponse:
 
 @requires(Role.ADMIN)
 def show_preview(request: HttpRequest, pk: UUID) -> HttpResponse:
-    if not (staged := _staged(request, pk)):
+    if not (staged := waiting_import(request, pk)):
         return redirect("labels-import")
-    files, palette = preview(staged), Palette()
+    plan, palette = preview(staged), Palette()
+    states = {state.name: state for state in (palette.healthy, *palette.faults)}
+    unsettled = {pk for group in plan.unsettled for pk in group.files}
     context = {
         "staged": staged,
-        "files": [_card(file, palette) for file in files],
-        "total": sum(len(file.new) for file in files),
+        "files": [_row(file, states, file.file.pk in unsettled) for file in plan.files],
+        "total": sum(len(file.new) for file in plan.files),
+        "failed": sum(bool(file.error) for file in plan.files),
+        "lacks_rate": any(file.capture and not file.capture.recording.sample_rate_hz for file in plan.files),
+        "unsettled": plan.unsettled,
+        "scales": [(group, _scale_form(group)) for group in plan.scales],
+        "ticked": TickedFilesForm(auto_id="ticked-%s"),
+        "more": MoreFilesForm(),
     }
     return render(request, "frontend/label_imports/preview.html", context)
+
+
+@requires(Role.ADMIN)
+def scale_plot(request: HttpRequest, pk: UUID, file: int) -> HttpResponse:
+    staged = get_object_or_404(StagedImport, pk=pk)
+    if not (group := next((each for each in cut(staged).scales if file in each.files), None)):
+        raise Http404
+    scale = (group.chosen or group.suggested) if "scaled" in request.GET else None
+    healthy = group.reference.signal if group.reference else None
+    return figure_response(comparison_figure((scale or Scale())(group.compared), healthy, staged.profile))
+
+
+@require_POST
+@requires(Role.ADMIN)
+def add_files(request: HttpRequest, pk: UUID) -> HttpResponse:
+    if not (staged := waiting_import(request, pk)):
+        return redirect("labels-import")
+    with errors_as_messages(request):
+        given = _cleaned(MoreFilesForm(request.POST, request.FILES))
+        staging.add_files(staged, given.pop("file"), **given)
+    return redirect("labels-import-preview", pk)
+
+
+@require_POST
+@requires(Role.ADMIN)
+def change_files(request: HttpRequest, pk: UUID) -> HttpResponse:
+    if not (staged := waiting_import(request, pk)):
+        return redirect("labels-import")
+    with errors_as_messages(request):
+        if "remove" in request.POST:
+            staging.remove_files(staged, _ticked(request))
+        elif changes := {name: value for name, value in _cleaned(TickedFilesForm(request.POST)).items() if value}:
+            adjust(staged, _ticked(request), **changes)
+        else:
+            raise ValidationError("Choose what to give the ticked files.")
+    return redirect("labels-import-preview", pk)
+
+
+@require_POST
+@requires(Role.ADMIN)
+def set_scale(request: HttpRequest, pk: UUID) -> HttpResponse:
+    if not (staged := waiting_import(request, pk)):
+        return redirect("labels-import")
+    with errors_as_messages(request):
+        scale = asdict(Scale()) if "keep" in request.POST else _cleaned(ScaleForm(request.POST))
+        adjust(staged, _ticked(request), **scale)
+    return redirect("labels-import-preview", pk)
 
 
 @require_POST
 @requires(Role.ADMIN)
 def save(request: HttpRequest, pk: UUID) -> HttpResponse:
-    if not (staged := _staged(request, pk)):
+    if not (staged := waiting_import(request, pk)):
         return redirect("labels")
     with errors_as_messages(request):
         batch = save_import(staged, person(request))
@@ -63,27 +125,58 @@ def save(request: HttpRequest, pk: UUID) -> HttpResponse:
 @require_POST
 @requires(Role.ADMIN)
 def discard(request: HttpRequest, pk: UUID) -> HttpResponse:
-    if staged := _staged(request, pk):
+    if staged := waiting_import(request, pk):
         staging.discard(staged)
         messages.success(request, "The files are discarded. Nothing was imported.")
     return redirect("labels-import")
 
 
-def _staged(request: HttpRequest, pk: UUID) -> StagedImport | None:
+def waiting_import(request: HttpRequest, pk: UUID) -> StagedImport | None:
     staged = StagedImport.objects.select_related("profile").filter(pk=pk).first()
     if staged is None:
         messages.info(request, "That import has been saved or discarded, or was left for more than a day.")
     return staged
 
 
-def _card(file: FilePreview, palette: Palette) -> dict[str, Any]:
-    states = {state.name: state for state in (palette.healthy, *palette.faults)}
-    waves: dict[str, list[str]] = {name: [] for name in file.counts}
-    for example, name in file.new:
-        if len(waves[name]) < WAVES_A_CLASS:
-            waves[name].append(small_wave(example.signal))
+def _ticked(request: HttpRequest) -> list[int]:
+    if not (files := [int(pk) for pk in request.POST.getlist("files") if pk.isdecimal() and len(pk) < 19]):
+        raise ValidationError("Tick the files first.")
+    return files
+
+
+def _cleaned(form: Form) -> dict[str, Any]:
+    if not form.is_valid():
+        raise ValidationError([f"{field.label}: {error}" for field in form for error in field.errors])
+    return dict(form.cleaned_data)
+
+
+def _scale_form(group: ScaleGroup) -> ScaleForm:
+    """A file that joins settled ones is offered their scale."""
+    scale = next(filter(None, [*(capture.scale for capture in group.captures), group.suggested]), Scale())
+    return ScaleForm(initial=asdict(scale), auto_id=f"scale-{group.files[0]}-%s")
+
+
+def _row(file: FilePreview, states: dict[str, State], unsettled: bool) -> dict[str, Any]:
+    def counted(counts: dict[str, int]) -> list[str]:
+        return [states[name].html(f"{states[name].title}: {count:,}") for name, count in counts.items()]
+
+    usable = None if file.error else file.capture
     return {
         "file": file,
-        "classes": [(states[name], count, waves[name]) for name, count in file.counts.items()],
+        "status": badge(*_status(file, unsettled)),
+        "ticked": file.capture and file.error,  # most often for want of a label or a rate, which the bar gives
+        "wave": small_wave((usable.scale or Scale())(usable.signals[0])) if usable else "",
+        "classes": counted(file.counts),
+        "diagnosed": counted(file.diagnosed),
         "left_out": [(count, REASONS[reason]) for reason, count in file.left_out.most_common()],
     }
+
+
+def _status(file: FilePreview, unsettled: bool) -> tuple[str, str]:
+    if file.error:
+        return "Cannot be imported", "critical"
+    if unsettled:
+        return "Scale to be settled", "warning"
+    if not file.new:
+        return "Nothing new", "neutral"
+    return ("Check the remarks", "warning") if file.unknown_classes or file.notes else ("Ready", "ok")

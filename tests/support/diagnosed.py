@@ -25,10 +25,15 @@ def _model():
     return diagnosis.train(simulate(Printhead(), ["healthy"] * 500).signals, SAMPLE_RATE_HZ)
 
 
-def diagnosed_part(printer, hours_ago=0, serial="PH-1"):
+def calibrated_profile():
     profile, is_new = Profile.objects.get_or_create(name="default", sample_rate_hz=SAMPLE_RATE_HZ, samples=100)
     if is_new:
         versions.promote(versions.add_version(profile, _model(), "calibration"))
+    return Profile.objects.get(pk=profile.pk)
+
+
+def diagnosed_part(printer, hours_ago=0, serial="PH-1"):
+    calibrated_profile()
     signals = simulate(Printhead(), STATES, seed=hours_ago, build_seed=1, severity=np.linspace(0.3, 0.6, 60)).signals
     taken_at = (timezone.now() - timedelta(hours=hours_ago)).isoformat()
     with patch("fleet.scans.queue.wake_workers"):

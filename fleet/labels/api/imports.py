@@ -1,63 +1,55 @@
 from typing import Any, cast
 from uuid import UUID
 
-from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import serializers
+from django.core.exceptions import ValidationError
+from drf_spectacular.utils import extend_schema
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from diagnosis.alignment import Scale
+from diagnosis.errors import DiagnosisError
 from diagnosis.files import values
 from fleet.accounts.api.common import REFUSALS, checked
 from fleet.accounts.models import User
+from fleet.labels.api.import_serializers import (
+    AdjustmentSerializer,
+    FileSignalsSerializer,
+    MoreFilesSerializer,
+    NewImportSerializer,
+    StagedImportSerializer,
+    StretchSerializer,
+)
 from fleet.labels.api.serializers import LabelsGivenSerializer
 from fleet.labels.imports import staging
-from fleet.labels.imports.preview import REASONS, preview
+from fleet.labels.imports.adjusting import adjust
+from fleet.labels.imports.outlines import MOST_DRAWN, outlines
+from fleet.labels.imports.preview import open_captures, preview
 from fleet.labels.imports.saving import save_import
 from fleet.labels.labelling import class_for
 from fleet.labels.models import StagedImport
-from fleet.profiles.models import Profile
 from fleet.rest.lookup import find
-
-
-class NewImportSerializer(serializers.Serializer[Any]):
-    profile = serializers.PrimaryKeyRelatedField(queryset=Profile.objects.filter(archived_at=None))
-    file = serializers.ListField(child=serializers.FileField(), allow_empty=False, help_text="Once for each file.")
-    simulated = serializers.BooleanField(default=False)
-    sample_rate_hz = serializers.FloatField(default=None, help_text="For files that give none.")
-    label = serializers.CharField(default=None, help_text="For signals that have none.")
-
-
-class UnknownClassSerializer(serializers.Serializer[Any]):
-    name = serializers.CharField()
-    count = serializers.IntegerField()
-    suggestion = serializers.CharField(allow_null=True, help_text="A class with nearly this name.")
-
-
-class FilePreviewSerializer(serializers.Serializer[Any]):
-    name = serializers.CharField()
-    error = serializers.CharField(allow_null=True, help_text="Why none of it can be imported.")
-    signals = serializers.IntegerField()
-    counts = serializers.DictField(child=serializers.IntegerField(), help_text="What saving would add, by class.")
-    left_out = serializers.DictField(child=serializers.IntegerField(), help_text=f"By reason: {', '.join(REASONS)}.")
-    unknown_classes = UnknownClassSerializer(many=True, help_text="These are left out too, until they are added.")
-    notes = serializers.ListField(child=serializers.CharField())
-
-
-class StagedImportSerializer(serializers.Serializer[Any]):
-    id = serializers.UUIDField()
-    profile = serializers.IntegerField(source="profile_id")
-    simulated = serializers.BooleanField()
-    files = serializers.SerializerMethodField()
-
-    @extend_schema_field(FilePreviewSerializer(many=True))
-    def get_files(self, staged: StagedImport) -> Any:
-        return FilePreviewSerializer(preview(staged), many=True).data
 
 
 def _staged(pk: UUID) -> StagedImport:
     return find(StagedImport.objects.select_related("profile"), "import waiting to be saved", id=str(pk))
+
+
+def _of_each_file(body: dict[str, Any]) -> dict[str, Any]:
+    """Those of `label` and `sample_rate_hz` that were sent, as a staged file holds them."""
+    said: dict[str, Any] = {}
+    if "label" in body:
+        said["fault_class"] = class_for(body["label"]) if body["label"] else None
+    if "sample_rate_hz" in body:
+        said["sample_rate_hz"] = values.sample_rate("sample_rate_hz", body["sample_rate_hz"])
+    return said
+
+
+def _previewed(staged: StagedImport, status: int = 200) -> Response:
+    plan = preview(staged)
+    head = {"id": staged.pk, "profile": staged.profile_id, "simulated": staged.simulated}
+    return Response(StagedImportSerializer(head | {"files": plan.files, "scales": plan.scales}).data, status)
 
 
 class Imports(APIView):
@@ -71,25 +63,72 @@ class Imports(APIView):
     def post(self, request: Request) -> Response:
         """Nothing joins the set until the import is saved. The files are kept for a day."""
         body = checked(NewImportSerializer, request)
-        staged = staging.stage(
-            body["profile"],
-            body["file"],
-            cast(User, request.user),
-            simulated=body["simulated"],
-            sample_rate_hz=values.sample_rate("sample_rate_hz", body["sample_rate_hz"]),
-            fault_class=class_for(body["label"]) if body["label"] else None,
-        )
-        return Response(StagedImportSerializer(staged).data, 201)
+        by = cast(User, request.user)
+        staged = staging.stage(body["profile"], body["file"], by, simulated=body["simulated"], **_of_each_file(body))
+        return _previewed(staged, 201)
 
 
 class ImportDetail(APIView):
     @extend_schema(summary="Preview an import again", responses={200: StagedImportSerializer, **REFUSALS})
     def get(self, request: Request, pk: UUID) -> Response:
-        return Response(StagedImportSerializer(_staged(pk)).data)
+        return _previewed(_staged(pk))
+
+    @extend_schema(
+        summary="Set the label, window, columns or scale of an import's files",
+        request=AdjustmentSerializer,
+        responses={200: StagedImportSerializer, **REFUSALS},
+    )
+    def patch(self, request: Request, pk: UUID) -> Response:
+        """Null goes back to the suggestion. A new window, column or rate unsettles the file's scale."""
+        staged, body = _staged(pk), checked(AdjustmentSerializer, request)
+        adjust(staged, **{name: value for name, value in body.items() if name != "label"} | _of_each_file(body))
+        return _previewed(staged)
 
     @extend_schema(summary="Discard an import", responses={204: None, **REFUSALS})
     def delete(self, request: Request, pk: UUID) -> Response:
         staging.discard(_staged(pk))
+        return Response(status=204)
+
+
+class ImportFiles(APIView):
+    parser_classes = (MultiPartParser,)
+
+    @extend_schema(
+        summary="Add files to an import",
+        request=MoreFilesSerializer,
+        responses={201: StagedImportSerializer, **REFUSALS},
+    )
+    def post(self, request: Request, pk: UUID) -> Response:
+        staged, body = _staged(pk), checked(MoreFilesSerializer, request)
+        staging.add_files(staged, body["file"], **_of_each_file(body))
+        return _previewed(staged, 201)
+
+
+class ImportFile(APIView):
+    @extend_schema(
+        summary="Read a file's signals, to plot them",
+        parameters=[StretchSerializer],
+        responses={200: FileSignalsSerializer, **REFUSALS},
+    )
+    def get(self, request: Request, pk: UUID, file: int) -> Response:
+        staged, stretch = _staged(pk), StretchSerializer(data=request.query_params)
+        stretch.is_valid(raise_exception=True)
+        find(staged.files.all(), "file in this import", id=str(file))
+        found = next(each for each in open_captures(staged)[1] if each.file.pk == file)
+        if not (capture := found.capture) or not capture.rate_hz:
+            raise ValidationError(found.error or "The file gives no sample rate. Set one first.")
+        try:
+            window = (capture.scale or Scale())(capture.signals[:MOST_DRAWN]).tolist()
+        except DiagnosisError:
+            window = []
+        healthy = capture.reference.signal if capture.reference else None
+        traces = outlines(capture, **stretch.validated_data)
+        return Response(FileSignalsSerializer({"traces": traces, "window": window, "healthy": healthy}).data)
+
+    @extend_schema(summary="Take a file out of an import", responses={204: None, **REFUSALS})
+    def delete(self, request: Request, pk: UUID, file: int) -> Response:
+        staged = _staged(pk)
+        staging.remove_files(staged, [find(staged.files.all(), "file in this import", id=str(file)).pk])
         return Response(status=204)
 
 

@@ -23,5 +23,7 @@ urlpatterns = [
     path("uploaded-labels/<uuid:scan>/reject/", uploads.Reject.as_view(), name="uploaded-labels-reject"),
     path("label-imports/", imports.Imports.as_view(), name="label-imports"),
     path("label-imports/<uuid:pk>/", imports.ImportDetail.as_view(), name="label-import-detail"),
+    path("label-imports/<uuid:pk>/files/", imports.ImportFiles.as_view(), name="label-import-files"),
+    path("label-imports/<uuid:pk>/files/<int:file>/", imports.ImportFile.as_view(), name="label-import-file"),
     path("label-imports/<uuid:pk>/save/", imports.SaveImport.as_view(), name="label-import-save"),
 ]

@@ -4,21 +4,31 @@ from collections import Counter
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
+import numpy as np
 from django.utils import timezone
 
-from diagnosis.files import Scan, ScanError
-from diagnosis.states import UNKNOWN_FAULT
+from diagnosis.alignment import Scale
+from diagnosis.errors import DiagnosisError
+from diagnosis.files import limits
+from diagnosis.resampling import same_rate
+from diagnosis.states import NO_SIGNAL, UNKNOWN_FAULT
 from fleet.labels.examples import new_example
-from fleet.labels.imports.reading import read_staged
+from fleet.labels.imports import windows
+from fleet.labels.imports.reading import Capture
+from fleet.labels.imports.reference import reference_of
+from fleet.labels.imports.scales import ScaleGroup, group_by_scale
 from fleet.labels.labelling import label_classes
-from fleet.labels.models import Example, StagedImport
+from fleet.labels.models import Example, StagedFile, StagedImport
 from fleet.printers.models import Printhead
+from fleet.profiles.models import Profile
 
 MOST_SIGNALS = 100_000  # in one import, which is held in memory
+MOST_DIAGNOSED = 256  # of one file, for its preview
 
 REASONS = {
     "unlabelled": "No label.",
     "unknown_fault": "Labelled as an unknown fault, which would teach a model nothing.",
+    "gap": "Values are missing within the window.",
     "repeated": "The same as an earlier signal of this import, with the same label.",
     "contradictory": "The same as an earlier signal of this import with another label. The first label is used.",
     "in_set": "In the set already, with the same label.",
@@ -36,28 +46,106 @@ class UnknownClass:
 
 @dataclass
 class FilePreview:
-    name: str
+    file: StagedFile
+    capture: Capture | None = None  # None if it could not be read
     error: str | None = None  # why none of it can be imported
-    signals: int = 0
-    notes: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)
+    diagnosed: dict[str, int] = field(default_factory=dict)  # by the live model, once the scale is settled
     new: list[tuple[Example, str]] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)  # by the keys of `REASONS`
     unknown_classes: list[UnknownClass] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+    @property
+    def signals(self) -> int:
+        return len(self.capture.rows) if self.capture else 0
 
     @property
     def counts(self) -> dict[str, int]:
         return dict(Counter(name for _, name in self.new).most_common())
 
 
-def preview(staged: StagedImport) -> list[FilePreview]:
-    """It saves nothing. The examples in `new` have no id, unless an import of them was undone."""
-    sorter, previews = _Sorter(staged), []
+@dataclass(frozen=True)
+class Preview:
+    files: list[FilePreview]
+    scales: list[ScaleGroup]
+
+    @property
+    def unsettled(self) -> list[ScaleGroup]:
+        return [group for group in self.scales if not group.resolved]
+
+
+def open_captures(staged: StagedImport) -> tuple[list[Capture], list[FilePreview]]:
+    """The readable files with their suggested windows, and a blank preview of every file. No signal is read yet."""
+    reference, files = reference_of(staged.profile), []
     for file in staged.files.select_related("fault_class"):
         try:
-            previews.append(sorter.sort(file.name, read_staged(file, staged.profile)))
-        except ScanError as error:
-            previews.append(FilePreview(file.name, error=f"{error}."))
-    return previews
+            files.append(FilePreview(file, Capture.of(file, staged.profile, reference)))
+        except DiagnosisError as error:
+            files.append(FilePreview(file, error=str(error)))
+    captures = [file.capture for file in files if file.capture]
+    windows.suggest(captures)
+    return captures, files
+
+
+def cut(staged: StagedImport) -> Preview:
+    """The first half of `preview`: windows and scales, but no examples."""
+    files, usable, labelled = open_captures(staged)[1], [], 0
+    for file in files:
+        if capture := file.capture:
+            file.notes, count = _notes(capture), int((capture.labels != "").sum())
+            try:
+                if labelled + count > MOST_SIGNALS:
+                    raise DiagnosisError(f"There are too many signals: one import takes {MOST_SIGNALS:,} with labels.")
+                if not count and capture.rate_hz:
+                    raise DiagnosisError("It has no label. Choose one for it.")
+                labelled += count if len(capture.signals) else 0
+                usable.append(capture)
+            except DiagnosisError as error:
+                file.error = str(error)
+    return Preview(files, group_by_scale(usable))
+
+
+def preview(staged: StagedImport) -> Preview:
+    """It saves nothing. The examples in `new` have no id, unless an import of them was undone."""
+    plan, sorter = cut(staged), _Sorter(staged)
+    unsettled = {pk for group in plan.unsettled for pk in group.files}
+    for file in plan.files:
+        if (capture := file.capture) and not file.error:
+            sorter.sort(file, capture)
+            if capture.reference and file.file.pk not in unsettled:
+                first = (capture.scale or Scale())(capture.signals[:MOST_DIAGNOSED])
+                file.diagnosed = dict(Counter(capture.reference.model.diagnose(first).state.tolist()).most_common())
+    return plan
+
+
+def _notes(capture: Capture) -> list[str]:
+    recording, ours = capture.recording, capture.profile.name
+    others = sorted({name for _, _, name in recording.printheads if name and name != ours})
+    notes = [f"The file says that it is of the profile “{name}”, not “{ours}”." for name in others[:3]]
+    if capture.rate_hz and not capture.fits and (fitting := _profile_that_fits(capture.rate_hz, recording.samples)):
+        notes.append(f"It has the rate and length of the profile “{fitting.name}”. Is this the right profile?")
+    if capture.has_window and not capture.ring_down and capture.file.start_us is None:
+        notes.append("No ring-down was found in it, so the window is a guess. Check it on the plot.")
+    return [*recording.notes, *notes]
+
+
+def _profile_that_fits(rate_hz: float, samples: int) -> Profile | None:
+    profiles = Profile.objects.filter(samples=samples, archived_at=None) if samples <= limits.MAX_SAMPLES else ()
+    return next((profile for profile in profiles if same_rate(profile.sample_rate_hz, rate_hz)), None)
+
+
+def _origin(capture: Capture, row: int) -> str:
+    """The file's name, and what was done to the signal."""
+    parts = [capture.file.name, *capture.recording.names[row : row + 1]]
+    if not capture.fits:
+        parts.append(f"from {capture.start_us:.9g} µs")
+    if (scale := capture.scale) and scale != Scale():
+        parts.append(f"gain {scale.gain:g}, offset {scale.offset:g}")
+    return ", ".join(parts)
 
 
 class _Sorter:
@@ -71,35 +159,35 @@ class _Sorter:
         undone = examples.filter(label=None, simulated=staged.simulated)
         self.undone = dict(undone.values_list("digest", "pk"))
 
-    def sort(self, name: str, scan: Scan) -> FilePreview:
-        assert scan.labels is not None
-        if len(self.seen) + int((scan.labels != "").sum()) > MOST_SIGNALS:
-            raise ScanError("signals", f"are too many: one import takes {MOST_SIGNALS:,} with labels")
-        found, unknown = FilePreview(name, signals=scan.channels, notes=scan.notes), Counter[str]()
-        ours = dict(
-            Printhead.objects.filter(serial__in=[h.serial for h in scan.printheads]).values_list("serial", "pk")
-        )
-        taken_at = scan.taken_at
+    def sort(self, found: FilePreview, capture: Capture) -> None:
+        recording, scale, unknown = capture.recording, capture.scale or Scale(), Counter[str]()
+        serials = [serial for serial, _, _ in recording.printheads]
+        ours = dict(Printhead.objects.filter(serial__in=serials).values_list("serial", "pk"))
+        taken_at, resampled = recording.moment, not capture.fits
         if taken_at and timezone.is_naive(taken_at):
             taken_at = timezone.make_aware(taken_at)
-        for row, (label, place) in enumerate(zip(scan.labels.tolist(), scan.printhead_index().tolist(), strict=True)):
+        for row, label, signal in zip(capture.rows.tolist(), capture.labels.tolist(), capture.signals, strict=True):
             if label in ("", UNKNOWN_FAULT):
                 found.left_out[label or "unlabelled"] += 1
                 continue
             if label not in self.classes:
                 unknown[label] += 1
                 continue
-            head = scan.printheads[place]
+            if resampled and label != NO_SIGNAL and not np.isfinite(signal).all():
+                found.left_out["gap"] += 1
+                continue
+            serial, temperature, _ = recording.printheads[recording.printhead[row]]
             example = new_example(
-                scan.signals[row],
+                scale(signal),
                 profile=self.staged.profile,
                 simulated=self.staged.simulated,
-                origin=name,
-                printhead_id=ours.get(head.serial),
-                serial=head.serial,
-                channel=int(scan.channel[row]),
+                origin=_origin(capture, row),
+                printhead_id=ours.get(serial),
+                serial=serial,
+                # An instrument's inputs are not the printhead's channels.
+                channel=None if recording.names and not serial else int(recording.channel[row]),
                 taken_at=taken_at,
-                ink_temperature_c=head.ink_temperature_c,
+                ink_temperature_c=temperature,
             )
             if reason := self._reason_to_leave_out(example.digest, label):
                 found.left_out[reason] += 1
@@ -110,7 +198,6 @@ class _Sorter:
             UnknownClass(label, count, next(iter(get_close_matches(label, self.classes, 1, 0.75)), None))
             for label, count in unknown.most_common()
         ]
-        return found
 
     def _reason_to_leave_out(self, digest: str, label: str) -> str | None:
         if digest in self.seen:

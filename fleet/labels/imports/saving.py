@@ -5,7 +5,7 @@ from django.db import transaction
 
 from fleet.accounts.models import User
 from fleet.labels.imports.preview import preview
-from fleet.labels.imports.staging import discard
+from fleet.labels.imports.staging import discard, hold
 from fleet.labels.labelling import add_examples
 from fleet.labels.models import Batch, Source, StagedImport
 from fleet.profiles.versions import locked
@@ -15,9 +15,12 @@ from fleet.profiles.versions import locked
 def save_import(staged: StagedImport, by: User) -> Batch:
     """One batch, however many files. The staged files are then deleted."""
     locked(staged.profile)
-    if not StagedImport.objects.filter(pk=staged.pk).exists():
-        raise ValidationError("This import has been saved or discarded already.")
-    files = [file for file in preview(staged) if file.new]
+    hold(staged)
+    plan = preview(staged)
+    if unsettled := plan.unsettled:
+        name = unsettled[0].captures[0].file.name
+        raise ValidationError({"gain": f"The scale of {name} may not be the profile's. Settle it before saving."})
+    files = [file for file in plan.files if file.new]
     if not files:
         raise ValidationError("There is nothing to import. The preview says why.")
     note = files[0].name if len(files) == 1 else f"{files[0].name} and {len(files) - 1} more"

@@ -72,13 +72,13 @@ def test_importing_again_changes_no_ones_decision_unless_the_import_was_undone(a
 @pytest.mark.parametrize(
     ("file", "cause"),
     [
-        (scan_file(label=LABELS, sample_rate_hz=1e6), "is 1,000,000, but the profile's is 2,000,000"),
-        (scan_file(label=LABELS, signals=noise(4, 80)), "have 80 samples each, but the profile's have 100"),
-        (scan_file(label=LABELS, sample_rate_hz=None), "sample_rate_hz: is required"),
-        (scan_file(), "label: is not in the file"),
-        (b"a letter", "is not in a format"),
+        (scan_file(label=LABELS, signals=noise(4, 80)), "lasts 39.5 µs, and the profile's signals last 49.5 µs"),
+        (scan_file(label=LABELS, sample_rate_hz=None), "gives no sample rate"),
+        (scan_file(), "has no label"),
+        (b"a letter", "no block of numbers"),
+        (b"", "The file is empty"),
     ],
-    ids=["rate", "length", "no rate", "no labels", "format"],
+    ids=["length", "no rate", "no labels", "format", "empty"],
 )
 def test_a_file_that_does_not_fit_is_explained_and_the_others_go_on(admin, profile, file, cause):
     staged = stage(admin, profile, file, scan_file(label=LABELS))
