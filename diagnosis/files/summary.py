@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
@@ -33,6 +34,7 @@ def summarise(scan: Scan) -> dict[str, object]:
             }
             for head in scan.printheads
         ],
+        **({"trace": asdict(scan.trace)} if scan.trace else {}),
     }
 
 

@@ -1,10 +1,10 @@
 """Finds the block of numbers in a table, and reads it a column at a time."""
 
 import math
-import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain, islice, zip_longest
 
 import numpy as np
@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from diagnosis.files import limits
 from diagnosis.files.cells import Cells
 from diagnosis.files.errors import ScanError
+from diagnosis.files.instruments.cell_values import Row, cell_value, is_comment
 
 BESIDE_ROWS = 40  # metadata beside the block ends within this many rows
 
-_COMMENT_MARKS = ("#", "%", "//", "!")
 _SURE_RUN = 64  # rows of one shape
 _SEARCH_CELLS = 300_000
 _BATCH_CELLS = 50_000
@@ -24,10 +24,6 @@ _MAX_COLUMNS = 200_000
 _MAX_HEADINGS = 10_000  # within the block
 _MAX_HEADING_ROWS = 50
 _CELLS_A_VALUE = 3  # a sample may come with a time and an index
-_SPELT = {"∞": math.inf, "+∞": math.inf, "-∞": -math.inf, "": math.nan, "#N/A": math.nan}
-_CLOCK = re.compile(r"(?:[\d./-]{8,10}[ T]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?: ?([AP])M|Z|[-+]\d\d:?\d\d)?")
-
-Row = list[str]
 
 
 @dataclass
@@ -60,10 +56,6 @@ class Block:
     interruptions: list[Interruption]
 
 
-def is_comment(row: Row) -> bool:
-    return bool(row) and row[0].startswith(_COMMENT_MARKS) and row[0] not in _SPELT
-
-
 def find_block(cells: Cells) -> Block:
     rows = cells.rows()
     reader = _Reader(cells)
@@ -80,16 +72,10 @@ def find_block(cells: Cells) -> Block:
     )
 
 
-def _time_of_day(cell: str) -> float | None:
-    if not (match := _CLOCK.fullmatch(cell)):
-        return None
-    hour = int(match[1]) % 12 + 12 * (match[4] == "P") if match[4] else int(match[1])
-    return hour * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
-
-
 class _Reader:
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
+        self.value = partial(cell_value, cells)
         self.shape: tuple[int, ...] = ()
         self.typical = 0  # the place of a row of that shape
         self.keyed = False  # every row begins with the same text
@@ -97,13 +83,6 @@ class _Reader:
         self.row_numbers = array("i")
         self.interruptions: list[Interruption] = []
         self.blank_runs = 0
-
-    def value(self, cell: str) -> float | None:
-        """None for text."""
-        if cell in _SPELT:
-            return _SPELT[cell]
-        number = self.cells.number(cell)
-        return _time_of_day(cell) if number is None else number
 
     def shape_of(self, row: Row) -> tuple[int, ...]:
         return tuple(place for place, cell in enumerate(row) if cell and self.value(cell) is not None)

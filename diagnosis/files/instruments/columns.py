@@ -48,9 +48,8 @@ def assign_roles(block: Block, headings: dict[int, Heading]) -> Roles:
             opens = not timeless and (place > previous + 1 or not (roles.channels or roles.times))
             _group_of(series, roles, opens).append(series)
             previous = place
-        elif place >= block.shape[0] and not (key in _NOT_CHANNELS or heading.says_time or "=" in heading.name):
-            if heading.name or (column and not column.texts and not _follows_a_key(place, block)):
-                unused.append(heading)
+        elif _looks_meant(column, heading, block):
+            unused.append(heading)
     if unused:
         named = ", ".join(map(str, unused[:5])) + (f" and {len(unused) - 5:,} more" if len(unused) > 5 else "")
         roles.notes.append(f"Left out for holding no trace: {named}.")
@@ -68,8 +67,14 @@ def _known(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return values[np.abs(values) < 1e30][:_PROBE]
 
 
-def _follows_a_key(place: int, block: Block) -> bool:
-    return place - 1 in block.columns and bool(block.columns[place - 1].texts)
+def _looks_meant(column: Column | None, heading: Heading, block: Block) -> bool:
+    """Whether a user might take this column for a channel, and not for metadata."""
+    if heading.place < block.shape[0] or heading.says_time or "=" in heading.name:
+        return False
+    if heading.name:
+        return key_of(heading.name) not in _NOT_CHANNELS
+    left = block.columns.get(heading.place - 1)
+    return column is not None and not column.texts and not (left and left.texts)
 
 
 def _constant(column: Column, heading: Heading, block: Block) -> object:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from diagnosis.files.errors import shown
 from diagnosis.files.instruments import preamble
-from diagnosis.files.instruments.block import Block, Row, is_comment
+from diagnosis.files.instruments.block import Block
+from diagnosis.files.instruments.cell_values import Row, is_comment
 from diagnosis.files.instruments.preamble import Preamble, key_of
 from diagnosis.files.instruments.units import seconds_in
 
@@ -55,7 +56,7 @@ def read_headings(block: Block, stated: Preamble, delimiter: str) -> dict[int, H
     """A units row overrules a unit in a title, which may be a template's."""
     titles: Row = []
     units: Row = []
-    for above in [row for row in reversed(block.above) if row and not _is_skipped(row)][:2]:
+    for above in [row for row in reversed(block.above[-100:]) if row and not _is_skipped(row)][:2]:
         row = _aligned(above, block.shape[-1] + 1, delimiter)
         cells = [row[place] for place in block.shape if place < len(row)]
         if not units and _are_units(cells):
@@ -125,7 +126,7 @@ def _are_units(cells: Row) -> bool:
 
 def _are_titles(row: Row, cells: Row, fewest: int) -> bool:
     """A key and its number are not titles, but "time,1,2" is."""
-    if sum(map(bool, cells)) < fewest:
+    if sum(map(bool, cells)) < fewest or row[0].endswith((":", "=")):
         return False
     if not any(_NUMBER.fullmatch(cell) for cell in cells):
         return True

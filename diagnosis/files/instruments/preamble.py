@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
 
 from diagnosis.files.cells import could_be_thousands
 from diagnosis.files.errors import ScanError
@@ -24,9 +25,20 @@ _MAX_CELLS = 100_000
 _MAX_KEY_WORDS = 3
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _ASSIGNED = re.compile(r"([^:=]+)[:=]\s*(.*)", re.DOTALL)
-_QUANTITY = re.compile(r"(?:[a-z]+\d?:\s*)?([-+]?\d*[.,]?\d+\.?(?:e[-+]?\d+)?)\s*([^\s\d.,:]*)(?:\s+\D.*)?", re.I)
+_QUANTITY = re.compile(
+    r"(?:[a-z]+\d?:\s*)?([-+]?\d{0,40}[.,]?\d{1,40}\.?(?:e[-+]?\d+)?)\s*([^\s\d.,:]*)(?:\s+\D.*)?", re.I
+)
 
-Entry = tuple[str, dict[int, str]]  # the unit in the key's brackets, and the cells that follow the key, by column
+
+class _Values(NamedTuple):
+    """What follows a key: `first`, which stands at `place`, and the rest of the row."""
+
+    row: list[str]
+    place: int
+    first: str
+
+    def by_column(self) -> dict[int, str]:
+        return dict(enumerate([self.first, *self.row[self.place + 1 :]], self.place))
 
 
 def key_of(text: str) -> str:
@@ -44,7 +56,7 @@ class Preamble:
     def __init__(self, rows: Sequence[list[str]], delimiter: str = "", columns: Collection[int] = ()) -> None:
         self._columns = set(columns)
         self._delimiter = delimiter
-        self._entries: dict[str, Entry] = {}
+        self._entries: dict[str, tuple[str, _Values]] = {}  # with the unit in the key's brackets
         budget = _MAX_CELLS
         for row, below in zip(rows, [*rows[1:], []], strict=False):
             for key, cells in self._pairs(row, below):
@@ -53,25 +65,25 @@ class Preamble:
             if (budget := budget - len(row)) < 0:
                 break
 
-    def _pairs(self, row: list[str], below: list[str]) -> Iterator[tuple[str, dict[int, str]]]:
+    def _pairs(self, row: list[str], below: list[str]) -> Iterator[tuple[str, _Values]]:
         for place, cell in enumerate(row[:64]):
-            if not 0 < len(cell) < 200 or _QUANTITY.fullmatch(cell):
+            if not 0 < len(cell) < 200 or cell[0].isdigit():
                 continue
-            after = dict(enumerate(row[place + 1 :], place + 1))
+            following = row[place + 1] if place + 1 < len(row) else ""
             if (assigned := _ASSIGNED.fullmatch(cell)) and assigned[2]:
-                yield assigned[1], {place: assigned[2]} | after
+                yield assigned[1], _Values(row, place, assigned[2])
             elif self._delimiter == " ":
                 yield from _spaced(row, place)
-            elif key_of(cell) in ("start", "increment") and not _QUANTITY.fullmatch(after.get(place + 1, "")):
-                yield cell, dict(enumerate(below[place : place + 1], place))
-            elif after:
-                yield cell, after
+            elif key_of(cell) in ("start", "increment") and not _QUANTITY.fullmatch(following):
+                yield cell, _Values([], place, below[place] if place < len(below) else "")
+            elif place + 1 < len(row):
+                yield cell, _Values(row, place + 1, following)
 
     def has(self, keys: Sequence[str]) -> bool:
         return any(_QUANTITY.fullmatch(self.text([key])) for key in keys)
 
     def cells(self, keys: Sequence[str]) -> dict[int, str]:
-        return next((self._entries[key][1] for key in keys if key in self._entries), {})
+        return next((self._entries[key][1].by_column() for key in keys if key in self._entries), {})
 
     def text(self, keys: Sequence[str]) -> str:
         return next(iter(self.cells(keys).values()), "")
@@ -92,7 +104,8 @@ class Preamble:
 
     def _quantities(self, keys: Sequence[str], size: Callable[[str], float | None], usual: float = 1.0) -> list[float]:
         """The values of the first key that has any: one for each column of the block, if it has that many."""
-        for key_unit, cells in (self._entries[key] for key in keys if key in self._entries):
+        for key_unit, values in (self._entries[key] for key in keys if key in self._entries):
+            cells = values.by_column()
             found: dict[int, float] = {}
             for place, cell in cells.items():
                 following = cells.get(place + 1, "")
@@ -113,7 +126,7 @@ class Preamble:
 
     def _in_thousands(self, number: str, following: str) -> bool:
         """100,000 Hz is better left unread than taken for 100 Hz."""
-        cut = self._delimiter in (",", " ") and re.match(r"0\d\d(?![\d.])|\d{3} ?[a-zA-Z]{2}", following)
+        cut = self._delimiter in (",", " ") and re.match(r"\d{1,3},\d{3}(?![\d.eE])", f"{number},{following}")
         return bool(cut) or ("," in number and could_be_thousands(number) and self._delimiter != ";")
 
 
@@ -122,13 +135,13 @@ def different_intervals(one: float, other: float) -> ScanError:
     return ScanError("sample_rate_hz", f"{cause}; export them one to a file")
 
 
-def _spaced(row: list[str], place: int) -> Iterator[tuple[str, dict[int, str]]]:
+def _spaced(row: list[str], place: int) -> Iterator[tuple[str, _Values]]:
     """Where blanks separate the cells, a key may take several of them."""
     if place and any(map(str.isalpha, row[place - 1])) and not _QUANTITY.fullmatch(row[max(place - 2, 0)]):
         return
     for end in range(place + 1, min(place + _MAX_KEY_WORDS + 2, len(row))):
         if _BRACKETED.fullmatch(row[end]) or row[end] in (":", "="):
             continue
-        yield " ".join(row[place:end]), dict(enumerate(row[end:], end)) | {end: row[end].lstrip(":=")}
+        yield " ".join(row[place:end]), _Values(row, end, row[end].lstrip(":="))
         if _QUANTITY.fullmatch(row[end].lstrip(":=")):
             return

@@ -1,5 +1,7 @@
 """Which rows of a block are samples, and where one record ends and the next begins."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -59,7 +61,7 @@ def split_records(
                 "signals", f"has records of different lengths; the second begins at row {fresh[0].row_number}"
             )
     edges = [0, *starts.tolist(), length]
-    return [slice(rows.start + start, rows.start + end) for start, end in zip(edges, edges[1:], strict=False)]
+    return [slice(rows.start + start, rows.start + end) for start, end in pairwise(edges)]
 
 
 def _rows(count: int) -> str:

@@ -37,7 +37,8 @@ def even_step(stamps: Floats, stated: float | None, where: Callable[[int], str])
         usual = float(np.median(steps))
         usual_step = f", where the usual step is {usual:.6g}" if usual > 0 else ""
         raise ScanError("signals", f"is not evenly sampled: {cause}{usual_step}")
-    doubt = float(np.ptp(errors)) / (stamps.size - 1)
+    scatter = max(float(np.ptp(errors)), min(float(grain.max()), step / 1000))  # rounding may all go one way
+    doubt = min(scatter / (stamps.size - 1), _resolved(grain, step))
     if doubt > _MAX_DOUBT * step:
         raise ScanError("sample_rate_hz", "cannot be told from time stamps so coarse; export them with more digits")
     return step, doubt
@@ -77,12 +78,19 @@ def _grain(stamps: Floats) -> Floats:
 
 def _line(count: Floats, elapsed: Floats, grain: Floats) -> tuple[float, Floats]:
     """The slope by least squares, with finer stamps weighing more, and each stamp's distance from the line."""
-    weight = np.maximum(grain / grain.max(), 0.01) ** -2
+    blur = np.maximum(grain, _JITTER * np.ptp(elapsed) / count.size)
+    weight = (blur / blur.max()) ** -2
     count = count - np.average(count, weights=weight)
     elapsed = elapsed - np.average(elapsed, weights=weight)
     weight *= count
     step = float(np.sum(weight * elapsed) / np.sum(weight * count))
     return step, elapsed - step * count
+
+
+def _resolved(grain: Floats, step: float) -> float:
+    """How well the finer stamps, those near zero, tell the step by themselves."""
+    levels = step * 10.0 ** np.arange(-1, 4)
+    return float(min(level / max(np.count_nonzero(grain <= level) - 1, 1e-9) for level in levels))
 
 
 def _bears_out(step: float, errors: Floats, steps: Floats, grain: Floats, scatter: float) -> bool:
@@ -101,8 +109,10 @@ def _first_uneven(steps: Floats, step: float, errors: Floats, grain: Floats) -> 
     slack = _JITTER * abs(step)
     if step <= 0 or (steps < 0).any():
         return int(np.argmax(steps < 0)) + 1
-    if (lost := _lost_row(steps, usual, coarser)) is not None:
+    if grain.min() > usual / 2 and (lost := _lost_row(steps, usual, coarser)) is not None:
         return lost + 1
+    # Firmware that prints stamps coarser than the step can be out by a digit besides.
+    grain, coarser = (np.where(each > 1.5 * step, 2 * each, each) for each in (grain, coarser))
     if np.all(np.abs(steps - step) <= coarser + slack) and np.all(np.abs(errors) <= grain + slack):
         return None
     # A gap tilts the line, so the row to name is the first that departs from the usual step.
