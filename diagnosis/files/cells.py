@@ -22,6 +22,7 @@ _PROBE_BYTES = 2**17
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # a tie goes to the earlier
 _DECLARED = re.compile(rb'"?sep=([\t -~])"?[ \t,;]*(?=[\r\n])', re.IGNORECASE)
 _NUMBER = re.compile(r"[-+\u2212]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?P<mark>[.,\s'’])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -64,6 +65,14 @@ class Cells:
             if len(parts) == len(cells):
                 cells = parts
         return list(map(float, cells))
+
+
+def grouped_number(cell: str) -> float | None:
+    """A number whose thousands are marked beyond doubt: 1,190.5, 1.190,5, 1 190 or 2,000,000."""
+    match = _GROUPED.fullmatch(cell)
+    if not match or could_be_thousands(cell):
+        return None
+    return float(cell.replace(match["mark"], "").replace(",", ".").replace("\u2212", "-"))
 
 
 def could_be_thousands(cell: str) -> bool:

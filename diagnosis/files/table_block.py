@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnosis.files import limits, table_header
-from diagnosis.files.cells import Cells
+from diagnosis.files.cells import Cells, grouped_number
 from diagnosis.files.fields import FILE_WIDE_FIELDS
 from diagnosis.files.values import MISSING
 
 _PADDED = re.compile(r"0\d+")
+_UNIT = re.compile(r"[(\[]?(-|[km]?hz|°c|degc|[mµu]?v|counts|a\.u\.)[)\]]?", re.IGNORECASE)
 _SETTING = re.compile(r"([^:=\t,;]{1,40})[\s:=,;]+(.+)")
 
 
@@ -39,7 +40,7 @@ class Block:
         """`rows` x `width`; NaN where there is no finite number."""
         values = np.full((len(self.rows), self.width), np.nan)
         for place, row in enumerate(self.rows):
-            values[place, : len(row)] = [self.cells.number(cell) for cell in row[: self.width]]
+            values[place, : len(row)] = [_number(self.cells, cell) for cell in row[: self.width]]
         return np.where(np.abs(values) < 1e100, values, np.nan)
 
     def title(self, column: int) -> str:
@@ -51,7 +52,9 @@ class Block:
     def holds_text(self, column: int) -> bool:
         """00123 is a serial, not a number."""
         cells = self.filled(column)
-        return 2 * sum(self.cells.number(cell) is None or bool(_PADDED.fullmatch(cell)) for cell in cells) > len(cells)
+        return 2 * sum(_number(self.cells, cell) is None or bool(_PADDED.fullmatch(cell)) for cell in cells) > len(
+            cells
+        )
 
     def settings(self) -> list[tuple[str, int, str]]:
         """The field, row number and text of each line above the table that is like "printhead: PH-1"."""
@@ -76,7 +79,8 @@ def find_block(cells: Cells) -> Block | None:
     head = cells.head
     first = next((place for place, row in enumerate(head) if _is_wide(cells, row)), None)
     if first is None:
-        place = next((place for place, row in enumerate(head[:50]) if _is_plainly_header(row)), None)
+        top = enumerate(head[:50])
+        place = next((place for place, row in top if _is_plainly_header(row) or _lists_channels(head[place:])), None)
         return None if place is None else _under(cells, place)
     if any(map(table_header.field_of, head[first])):
         return _under(cells, first)
@@ -94,7 +98,12 @@ def find_block(cells: Cells) -> Block | None:
 
 
 def _count(cells: Cells, row: list[str]) -> int:
-    return sum(cells.number(cell) is not None for cell in row[: 2 * limits.MAX_SAMPLES])
+    return sum(_number(cells, cell) is not None for cell in row[: 2 * limits.MAX_SAMPLES])
+
+
+def _number(cells: Cells, cell: str) -> float | None:
+    number = cells.number(cell)
+    return grouped_number(cell) if number is None else number
 
 
 def _is_wide(cells: Cells, row: list[str]) -> bool:
@@ -111,6 +120,16 @@ def _is_plainly_header(row: list[str]) -> bool:
     if any(map(table_header.is_time, row[:100])):
         return False
     return named or any(series.names_samples for series in table_header.numbered_series(row))
+
+
+def _lists_channels(rows: list[list[str]]) -> bool:
+    """A column of channel numbers, which must not pass for a signal in a table with a row a sample."""
+    fields = [table_header.field_of(title) for title in rows[0][:100]]
+    if "channel" not in fields:
+        return False
+    column = fields.index("channel")
+    numbers = {row[column] for row in rows[1:] if len(row) > column}
+    return len(numbers) > 1 and all(map(str.isdecimal, numbers))
 
 
 def _could_be_header(cells: Cells, row: list[str], data: list[str]) -> bool:
@@ -159,6 +178,8 @@ def _under(cells: Cells, place: int, notes: tuple[str, ...] = ()) -> Block:
 
 def _is_units(row: list[str]) -> bool:
     """Or a rule, or a second row of titles."""
+    if any(_UNIT.fullmatch(cell) for cell in row) and all(len(cell) < 8 for cell in row):
+        return not any(character.isdecimal() for cell in row for character in cell)
     worded = sum(cell.lower() not in MISSING for cell in row)
     return worded >= limits.MIN_SAMPLES and not any(re.match(r"\W?(\d|inf)", cell.lower()) for cell in row)
 

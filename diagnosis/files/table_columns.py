@@ -7,7 +7,7 @@ import numpy as np
 from diagnosis.files import limits, table_header
 from diagnosis.files.cells import could_be_thousands
 from diagnosis.files.errors import ScanError, shown
-from diagnosis.files.table_block import Block
+from diagnosis.files.table_block import Block, rises_evenly
 from diagnosis.files.table_orientation import rings_along_rows
 from diagnosis.states import STATES, normalise_label
 
@@ -30,16 +30,27 @@ def assign_columns(block: Block) -> Columns:
         samples = _titled_samples(block, fields, notes)
     else:
         samples = _untitled_samples(block, fields, notes)
+    if len(samples) < 4:
+        cause = f"must have a column for each sample, at least {limits.MIN_SAMPLES}, and one row for each channel"
+        raise ScanError("signals", cause)
     limits.check_signals_shape((1, len(samples)))
     used = {*samples, *fields.values()}
     ignored = [column for column, title in enumerate(block.titles) if column not in used and title]
-    notes += table_header.slips([block.titles[column] for column in ignored], fields)
+    if slips := table_header.slips([block.titles[column] for column in ignored], fields):
+        notes += slips
+    elif "label" not in fields and (states := [column for column in ignored if _holds_states(block, column)]):
+        notes.append(f"The column {shown(block.titles[states[0]])} was ignored. Was it meant to be label?")
     if numeric := [shown(block.titles[column]) for column in ignored if _is_other_quantity(block, column)]:
         notes.append(f"These columns hold numbers but were not read as samples: {', '.join(numeric[:8])}.")
     _check_thousands(block, samples, notes)
     if not fields and rings_along_rows(block.values[:, samples]) is False:
         notes.append("Each row was read as a channel, yet the columns ring. If they are channels, add a time column.")
     return Columns(fields, samples, notes)
+
+
+def _holds_states(block: Block, column: int) -> bool:
+    cells = block.filled(column)
+    return bool(cells) and all(normalise_label(cell) in STATES for cell in cells)
 
 
 def _is_other_quantity(block: Block, column: int) -> bool:
@@ -92,7 +103,7 @@ def _untitled_samples(block: Block, fields: dict[str, int], notes: list[str]) ->
     for column in range(first, block.width):
         if not block.holds_text(column):
             samples.append(column)
-        elif "label" not in fields and all(normalise_label(cell) in STATES for cell in block.filled(column)):
+        elif "label" not in fields and _holds_states(block, column):
             fields["label"] = column
             notes.append(f"Column {column + 1} holds states, so it was read as the label.")
         elif not block.title(column):
@@ -125,10 +136,12 @@ def _refuse_strangers(block: Block, samples: list[int]) -> None:
     """A sample rate, a time or scattered channel numbers beside the samples, with no title to say so."""
     values = np.nan_to_num(block.values[:, samples])
     rising = (np.diff(values, axis=0) > 0).all(axis=0) & (len(values) >= 8)
+    if len(values) >= (3 if (values % 1).any() else 6):  # so few whole numbers can line up by chance
+        rising |= [rises_evenly(column, 1.001) for column in values.T]
     largest = np.abs(values[:, 3:-3]).max()
     for place in (0, 1, 2, -1):
         huge = np.abs(values[:, place]).min() > max(50 * largest, 10_000) and largest > 0
-        if huge or (rising[place] and not rising[3:-3].any()):
+        if huge or (rising[place] and rising.mean() < 0.25):
             cause = f"column {samples[place] + 1} has no title, and is unlike the samples beside it"
             raise ScanError("file", f"{cause}; {_ADD_HEADER}")
 

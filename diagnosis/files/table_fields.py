@@ -1,6 +1,7 @@
 """The value of a field, from the text of a cell."""
 
 import re
+import unicodedata
 from array import array
 from typing import Any
 
@@ -8,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnosis.files import dates, limits, values
-from diagnosis.files.cells import Cells, could_be_thousands
+from diagnosis.files.cells import Cells, could_be_thousands, grouped_number
 from diagnosis.files.errors import ScanError, shown
 from diagnosis.files.values import MISSING
 
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([-=+@\d].*)')  # the two ways to stop a spreadsheet from changing a cell
 _ROUNDED_SERIAL = re.compile(r"\d[.,]\d+E\+\d\d")
 _SPREADSHEET_ERROR = re.compile(r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
-_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,.])\d{3}(?:\1\d{3})+|(?:[\s'’]\d{3})+|(?:,\d{3})+(?=\.\d))(?:(?!\1)\.0+)?")
+_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6}
+_WITH_UNIT = re.compile(r"(.+?) ?([km]?hz)", re.IGNORECASE)
 # Another code page, read as Western, gives symbols or runs of accented letters.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÖØ-öø-ÿŠšŽžŒœµ°–—’\xa0]|[À-ÿ]{3}")
 
@@ -39,6 +41,9 @@ class FieldColumn:
             place = self._places[cell] = len(self._places)
         self.index.append(place)
 
+    def has_seen(self, cell: str) -> bool:
+        return cell in self._places
+
     def to_array(self) -> NDArray[Any]:
         return np.array(self.values, np.int32 if self.field == "channel" else object)[np.asarray(self.index)]
 
@@ -52,16 +57,22 @@ class FieldColumn:
         if self.field == "taken_at":
             return values.moment(self.field, dates.read_date(self.field, cell))
         if self.field == "sample_rate_hz":
-            if self.cells.delimiter and could_be_thousands(cell):
-                raise self._ambiguous(cell)
-            return values.sample_rate(self.field, self._number(cell))
+            return values.sample_rate(self.field, self._hertz(cell))
         if self.field == "ink_temperature_c":
-            return values.temperature(self.field, self._number(cell.removesuffix("°C").strip()))
+            return values.temperature(self.field, self._number(cell.rstrip("°Cc℃ \xa0") or cell))
         return self._text(cell)
 
+    def _hertz(self, cell: str) -> float:
+        match = _WITH_UNIT.fullmatch(cell[:64])
+        digits, unit = (match[1].strip(), match[2].lower()) if match else (cell, "hz")
+        if self.cells.delimiter and unit != "mhz" and could_be_thousands(digits):
+            raise self._ambiguous(cell)
+        return self._number(digits) * _UNITS[unit]
+
     def _number(self, cell: str) -> float:
-        if grouped := _GROUPED.fullmatch(cell):
-            return float(re.sub(r"\D", "", cell if grouped[1] == "." else cell.partition(".")[0]))
+        cell = unicodedata.normalize("NFKC", cell) if len(cell) < 64 else cell
+        if (grouped := grouped_number(cell)) is not None:
+            return grouped
         number = self.cells.number(cell)
         if number is None and could_be_thousands(cell):
             raise self._ambiguous(cell)

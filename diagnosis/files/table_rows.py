@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnosis.files import limits, values
+from diagnosis.files.cells import grouped_number
 from diagnosis.files.columns import read_column
 from diagnosis.files.errors import ScanError, ScanTooLarge, shown
 from diagnosis.files.fields import Contents
@@ -17,6 +18,7 @@ from diagnosis.files.table_block import Block, is_comment
 from diagnosis.files.table_columns import Columns, assign_columns
 from diagnosis.files.table_fields import FieldColumn
 from diagnosis.files.values import MISSING
+from diagnosis.states import STATES, normalise_label
 
 MAX_SAMPLE_CELLS = 32_000_000
 
@@ -86,13 +88,18 @@ class _Rows:
         return bool(header) and row[-1] == header[-1] and row[1:] == header[1:]
 
     def _is_remark(self, row: list[str]) -> bool:
-        """Words with no samples. A channel that was not read has its number, or at least fills the fields."""
+        """Words with no samples. A channel that was not read still has its number, state or serial."""
         if len(row) >= limits.MIN_SAMPLES and any(row[self._first : self._last + 1]):
             return False
         is_number = [self.block.cells.number(cell) is not None for cell in row]
         if "channel" in self.columns.fields:
             column = self.columns.fields["channel"]
             return not (column < len(row) and is_number[column]) and sum(is_number) < 3
+        cells = {field: row[column] for field, column in self.columns.fields.items() if column < len(row)}
+        if normalise_label(cells.get("label", "")) in STATES:
+            return False
+        if "printhead" in cells and self.fields["printhead"].has_seen(cells["printhead"]):
+            return False
         return not is_number[0] and sum(is_number) < 3
 
     def _check(self, row: list[str], number: int) -> None:
@@ -131,9 +138,11 @@ class _Rows:
             return math.nan
         if (value := self.block.cells.number(cell)) is not None:
             return value
+        if (value := grouped_number(cell)) is not None:
+            return value
         title = f" ({shown(self.block.title(column))})" if self.block.title(column) else ""
         cause = f"row {number}, column {column + 1}{title} has {shown(cell)}, which is not a number"
-        if cell.strip("-").replace(",", "").replace(".", "").isdecimal():
+        if cell.lstrip("-").replace(",", "").replace(".", "").isdecimal():
             mark = "comma" if self.block.cells.decimal_comma else "point"
             cause += f" with a decimal {mark}, like the others, and no thousands separator"
         raise ScanError("signals", cause)

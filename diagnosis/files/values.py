@@ -7,7 +7,7 @@ from datetime import datetime
 
 from diagnosis.files import limits
 from diagnosis.files.errors import ScanError, shown
-from diagnosis.states import normalise_label
+from diagnosis.states import STATES, normalise_label
 
 SAMPLE_RATES_HZ = (1.0, 1e12)
 INK_TEMPERATURES_C = (-50.0, 250.0)
@@ -79,7 +79,10 @@ def name(field: str, value: object, longest: int = limits.MAX_NAME_LENGTH) -> st
 
 
 def label(field: str, value: object) -> str:
-    return normalise_label(name(field, value, limits.MAX_LABEL_LENGTH) or "")
+    text = name(field, value, limits.MAX_LABEL_LENGTH) or ""
+    # "Healthy." or full-width letters must not start a class of their own.
+    state = normalise_label(unicodedata.normalize("NFKC", text).rstrip(".,;"))
+    return state if state in STATES else normalise_label(text)
 
 
 def moment(field: str, value: object) -> datetime | None:

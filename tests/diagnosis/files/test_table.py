@@ -52,6 +52,16 @@ SAVED = {
     "decomposed accent": TEXT.replace("ü", "u\u0308").encode(),
     "true minus sign": TEXT.replace(",-", ",\u2212").encode(),
     "grouped rate": TEXT.replace("2000000", '"2,000,000"').encode(),
+    "units in cells": TEXT.replace("2000000", "2 MHz").replace(",31.5,", ",31.5 °C,").encode(),
+    "full-width text": TEXT.replace("Healthy", "Ｈｅａｌｔｈｙ.").replace(",31.5,", ",３１．５,").encode(),
+    "dashes for units": as_csv([HEADER, ["-", "-", "", "Hz", "°C", *["-"] * 21], *ROWS]),
+    **{
+        f"thousands {marks!r}": as_csv(
+            [HEADER, *(row[:6] + [f"{x:,}".translate(str.maketrans(",.", marks)) for x in row[6:]] for row in ROWS)],
+            ";",
+        )
+        for marks in (",.", ".,", "\xa0,", "'.")
+    },
     "another date": TEXT.replace("2026-03-21 14:30", "3/21/2026 2:30 PM").encode(),
 }
 
@@ -132,6 +142,10 @@ def test_empty_samples_were_not_read():
     assert "row 2" in scan.notes[0]
 
 
+def test_a_last_channel_with_no_samples_is_not_taken_for_a_remark():
+    assert read_scan(as_csv([*table(printhead="A"), ["A"]])).channels == 5
+
+
 def test_whole_numbers_take_little_room():
     assert read_scan(as_csv(table(rings().astype(int)))).signals.dtype == np.int16
 
@@ -140,13 +154,14 @@ def test_whole_numbers_take_little_room():
     ("body", "note"),
     [
         (as_csv(table(labels="healthy")), "Was it meant to be label?"),
+        (as_csv(table(state="EC")), "'state' was ignored. Was it meant to be label?"),
         (as_csv(table(pressure=1.5)), "not read as samples: 'pressure'"),
         (as_text(table(printhead="Düse")).encode("cp1252"), "'Düse' was read as Windows-1252"),
         (as_csv(indexed(rings().tolist())), "Column 1 counts the rows"),
         (as_csv(rings(24, 32).T.tolist()), "add a time column"),
         (as_csv([*table()[:2], [], *table()[2:]]), "row 3, were not counted"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_was_assumed_is_said(body, note):
     assert note in " ".join(read_scan(body).notes)

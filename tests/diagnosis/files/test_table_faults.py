@@ -29,6 +29,11 @@ FAULTS = {
         *rings(4, 40).tolist(),
     ],
     "signals: has 10 samples": table(rings(4, 10), printhead="A", channel=[0, 1, 2, 3]),
+    "signals: must have a column for each sample": [
+        ["channel", "sample", "value"],
+        *([channel, sample, rings()[channel, sample]] for channel in range(4) for sample in range(20)),
+    ],
+    "file: column 1 has no title, and is unlike the": [[n / 2, *row] for n, row in enumerate(rings().tolist())],
     "signals: has no channels": table()[:1],
     "channel: appears twice in the header": changed(0, 0, "Channel"),
     "channel: 1 appears twice .* rows 4 and 6": changed(4, 1, 1),
