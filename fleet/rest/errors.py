@@ -50,6 +50,9 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
         part = "storage" if isinstance(error, OSError) else "database"
         logger.error("The %s is not available: %s", part, error)
         return Response(error_body(None, f"The {part} is not available. Try again later."), 503, headers=RETRY_AFTER)
+    if isinstance(error, MemoryError):
+        logger.error("A request ran out of memory.")
+        return Response(error_body(None, "The server is out of memory. Try again later."), 503, headers=RETRY_AFTER)
     if isinstance(error, django_exceptions.ValidationError):
         error = exceptions.ValidationError(serializers.as_serializer_error(error))
     elif isinstance(error, django_exceptions.SuspiciousOperation):

@@ -40,6 +40,8 @@ class FileCommand(BaseCommand):
             scan = read_scan(path, whole_trace=whole_trace, **{field: options[field] for field in FILE_WIDE_FIELDS})
         except OSError as error:
             raise CommandError(f"cannot read {path}: {error.strerror}") from error
+        except MemoryError as error:
+            raise CommandError(f"cannot read {path}: there is not enough memory") from error
         except ScanError as error:
             raise CommandError(f"{path} {error.cause}" if error.field == "file" else f"{path}: {error}") from error
         for note in scan.notes:

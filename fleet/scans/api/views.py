@@ -80,7 +80,11 @@ class ScanList(ScanView, generics.ListAPIView[Scan]):
         },
     )
     def post(self, request: Request) -> Response:
-        """The file is NumPy, MATLAB, JSON or a table, gzipped or not. Sending a scan again is always safe."""
+        """The file is NumPy (`.npz`, `.npy`), MATLAB (`.mat`), JSON or a table (CSV, TSV, `.xlsx`), known by content.
+
+        It is the body, whatever the Content-Type, or the field `file` of a multipart form. It may be gzipped, and the
+        request may be chunked. Sending a scan again is always safe.
+        """
         assert isinstance(request.user, Printer)
         scan, is_new = accept_scan(request.user, upload.read_upload(request))
         location = reverse("api:scan-detail", args=[scan.pk])

@@ -21,6 +21,12 @@ def as_compressed_mat(**variables):
     return as_mat(True, **variables)
 
 
+def as_v4(**variables):
+    out = io.BytesIO()
+    scipy.io.savemat(out, variables, format="4")
+    return out.getvalue()
+
+
 def v5_header(order="<"):
     return b"MATLAB 5.0 MAT-file".ljust(124) + struct.pack(f"{order}HH", 0x100, 0x4D49)
 

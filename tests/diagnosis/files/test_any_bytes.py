@@ -1,11 +1,9 @@
 """What holds for every reader: a scan reads back as written, and any other bytes give a scan or a `ScanError`."""
 
 import gzip
-import io
 from contextlib import suppress
 
 import numpy as np
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,21 +12,14 @@ from hypothesis.extra import numpy as npst
 from diagnosis.files import ScanError, limits, read_scan
 from diagnosis.files.summary import checksum, summarise
 from tests.diagnosis.files.builders import as_compressed_npz, as_json, as_npy, as_npz, signals
-from tests.diagnosis.files.matlab_builders import as_compressed_mat, as_mat, as_v73
+from tests.diagnosis.files.matlab_builders import as_compressed_mat, as_mat, as_v4, as_v73
+from tests.diagnosis.files.tables import as_xlsx
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 def examples(count):
     return settings(derandomize=True, deadline=None, database=None, max_examples=count)
-
-
-def as_xlsx(rows):
-    workbook, out = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        workbook.active.append(row)
-    workbook.save(out)
-    return out.getvalue()
 
 
 FIELDS = {"signals": signals(2), "sample_rate_hz": 1e6, "taken_at": "2026-03-02", "label": np.array(["EC", "AB"])}
@@ -39,6 +30,7 @@ SAMPLES = {
     "npz": as_npz(**FIELDS),
     "json": as_json(**FIELDS),
     "gzip": gzip.compress(as_json(**FIELDS), mtime=0),
+    "v4": as_v4(**FIELDS),
     "mat": as_mat(**VARIABLES),
     "compressed mat": as_compressed_mat(**VARIABLES),
     "v7.3": as_v73(**VARIABLES),

@@ -14,6 +14,7 @@ import pytest
 from diagnosis.files.limits import MIB
 from tests.diagnosis.files.builders import as_npz, as_zip, npy_claiming, signals
 from tests.diagnosis.files.matlab_builders import v5_doubles, v5_header, v73_file
+from tests.diagnosis.files.tables import as_xlsx
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
 
@@ -60,6 +61,16 @@ def gzip_bomb():
     return gzip.compress(bytes(MIB)) * 2000
 
 
+def xlsx_claiming(mebibytes):
+    """A workbook whose directory says that its sheet unpacks to this size."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(as_xlsx([[1] * 16]))) as old, zipfile.ZipFile(out, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name))
+        new.getinfo("xl/worksheets/sheet1.xml").file_size = mebibytes * MIB
+    return out.getvalue()
+
+
 CASES = {
     "a small scan": (lambda: as_npz(signals=signals(3)), "3 channels"),
     "gzip": (gzip_bomb, "ScanTooLarge"),
@@ -77,6 +88,7 @@ CASES = {
     "json values": (lambda: b'{"signals": [[' + b"0," * 17_000_000 + b"0]]}", "ScanTooLarge"),
     "json lists": (lambda: b"[" * 2_000_000, "ScanTooLarge"),
     "json depth": (lambda: b'{"a":' * 100_000, "ScanError: file: is JSON that is nested"),
+    "xlsx sheet": (lambda: xlsx_claiming(1000), "ScanTooLarge"),
     "a long file": (bytes, "ScanTooLarge"),
 }
 

@@ -7,7 +7,15 @@ import scipy.sparse
 
 from diagnosis.files import ScanError, matlab_hdf5, read_scan
 from tests.diagnosis.files.builders import signals
-from tests.diagnosis.files.matlab_builders import as_compressed_mat, as_mat, as_v73, v5_doubles, v5_header, v73_file
+from tests.diagnosis.files.matlab_builders import (
+    as_compressed_mat,
+    as_mat,
+    as_v4,
+    as_v73,
+    v5_doubles,
+    v5_header,
+    v73_file,
+)
 
 NOISE = np.random.default_rng(0).normal(size=(3, 20))
 
@@ -46,6 +54,18 @@ def test_doubles_that_matlab_stored_as_integers_are_doubles_in_either_byte_order
     np.testing.assert_array_equal(read_scan(body).signals, signals(2).astype(float), strict=True)
 
 
+def test_v4_is_read():
+    scan = read_scan(as_v4(printhead="00123", gain=1j, signals=NOISE, sample_rate_hz=1e6))
+
+    assert (scan.signals.tolist(), scan.sample_rate_hz, scan.printheads[0].serial) == (NOISE.tolist(), 1e6, "00123")
+
+
+def test_a_v4_trace_takes_its_rate_from_its_interval():
+    scan = read_scan(as_v4(Tstart=-1e-6, Tinterval=5e-7, Length=20, A=NOISE[:1].T, B=NOISE[1:2].T))
+
+    assert (scan.signals.tolist(), scan.sample_rate_hz) == (NOISE[:2].tolist(), 2e6)
+
+
 def test_a_padded_char_matrix_gives_a_serial_a_row():
     scan = read_scan(as_mat(signals=signals(2), printhead=np.array(["A  ", "BCD"])))
 
@@ -78,7 +98,7 @@ def test_what_cannot_be_the_signals_is_named(variables, cause):
         read_scan(as_mat(**variables))
 
 
-@pytest.mark.parametrize("encode", [as_mat, as_compressed_mat, as_v73])
+@pytest.mark.parametrize("encode", [as_mat, as_compressed_mat, as_v4, as_v73])
 def test_half_a_file_is_called_incomplete(encode):
     body = encode(signals=NOISE)
 

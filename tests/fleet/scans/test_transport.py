@@ -2,11 +2,11 @@
 
 import gzip
 import json
-import os
 import socket
 import subprocess
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from uuid import uuid4
 
 import numpy as np
@@ -110,9 +110,9 @@ def test_an_oversized_body_is_refused_before_it_is_sent(stack, expectation):
 def spooled_files(process):
     """Waitress and Django spool a large body to a file that has no name, or one that ends in .upload."""
     links = []
-    for descriptor in os.scandir(f"/proc/{process.pid}/fd"):
+    for descriptor in Path(f"/proc/{process.pid}/fd").iterdir():
         with suppress(FileNotFoundError):
-            links.append(os.readlink(descriptor))
+            links.append(str(descriptor.readlink()))
     return [link for link in links if "(deleted)" in link or ".upload" in link]
 
 

@@ -96,6 +96,22 @@ def test_a_body_past_the_limit_is_too_large(post, monkeypatch):
     assert post(scan_file()).status_code == 413
 
 
+def test_a_server_short_of_memory_asks_for_a_retry(post, monkeypatch):
+    monkeypatch.setattr("diagnosis.files.read_scan", lambda *args, **fields: bytes(2**62))
+
+    reply = post(scan_file())
+
+    assert (reply.status_code, reply["Retry-After"]) == (503, "30")
+
+
+def test_a_body_shorter_than_its_stated_length_is_refused(api, stored_files):
+    short = {"CONTENT_LENGTH": str(len(JSON_SCAN) + 1), "wsgi.input": io.BytesIO(JSON_SCAN.encode())}
+
+    reply = api.post("/api/v1/scans/", JSON_SCAN, content_type="application/json", **short)
+
+    assert (reply.status_code, reply.json()["cause"], stored_files()) == (400, "was cut off on its way here", [])
+
+
 def test_the_same_scan_is_stored_once_however_it_is_packed(post, stored_files):
     repacked = io.BytesIO()
     np.savez_compressed(repacked, signals=np.load(io.BytesIO(scan_file()))["signals"])
