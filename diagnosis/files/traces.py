@@ -40,6 +40,8 @@ def read_traces(cells: Cells) -> Contents:
     if stated.interval_s and not (header or roles.times or roles.indexes):
         base = replace(base, start_s=base.start_s + rows.start * stated.interval_s)
     names = [series.heading.name or _default_name(preamble, roles, series) for series in roles.channels]
+    if len(names) > 1 and not (base.rate_hz or roles.times or roles.indexes):
+        notes.append("The table has no time column; each of its columns was read as a channel.")
     if len(set(names)) < len(names):
         names = [f"{name} {number}" for number, name in enumerate(names, 1)]
     if len(records) > 1:

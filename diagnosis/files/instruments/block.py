@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, islice, zip_longest
@@ -20,6 +21,7 @@ BESIDE_ROWS = 40  # metadata beside the block ends within this many rows
 _SURE_RUN = 64  # rows of one shape
 _SEARCH_CELLS = 300_000
 _BATCH_CELLS = 50_000
+_BATCH_ROWS = 16  # at least, since each column of a batch has a cost of its own
 _MAX_COLUMNS = 200_000
 _MAX_HEADINGS = 10_000  # within the block
 _MAX_HEADING_ROWS = 50
@@ -85,6 +87,8 @@ class _Reader:
         self.blank_runs = 0
 
     def shape_of(self, row: Row) -> tuple[int, ...]:
+        with suppress(ValueError):
+            return tuple(range(len(self.cells.numbers(row))))
         return tuple(place for place, cell in enumerate(row) if cell and self.value(cell) is not None)
 
     def search(self, rows: Iterator[Row]) -> list[Row]:
@@ -225,6 +229,6 @@ def _batch(rows: Iterator[Row]) -> list[Row]:
     batch, size = [], 0
     for row in islice(rows, _BATCH_CELLS):
         batch.append(row)
-        if (size := size + len(row)) > _BATCH_CELLS:
+        if (size := size + len(row)) > _BATCH_CELLS and len(batch) >= _BATCH_ROWS:
             break
     return batch

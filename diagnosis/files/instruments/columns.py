@@ -117,6 +117,8 @@ def _group_of(series: Series, roles: Roles, opens: bool) -> list[Series]:
     rises = up > 1 and ((up >= steps.size / 2 and down <= steps.size / 10) or (up > 4 and not down))
     if heading.says_index and not heading.says_time and (rises or counts_rows(known)) and np.all(known % 1 == 0):
         return roles.indexes
+    if roles.times and not rises and heading.name and heading.name == heading.unit:  # a channel may be called S
+        return roles.channels
     if series.clock or heading.says_time:
         return roles.times
     if heading.says_signal:
@@ -128,6 +130,7 @@ def _group_of(series: Series, roles: Roles, opens: bool) -> list[Series]:
     repeats = any(np.array_equal(series.values, time.values, equal_nan=True) for time in roles.times[:1])
     if repeats or (rises and (opens or key_of(heading.name) in ("t", "x"))):
         return roles.times
-    if opens and not roles.times and key_of(heading.name) == "t":
+    backwards = down == steps.size > 4 and np.ptp(steps) < -steps.max() / 10
+    if opens and not roles.times and (backwards or key_of(heading.name) == "t"):
         return roles.times
     return roles.channels

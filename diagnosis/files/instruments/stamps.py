@@ -48,9 +48,10 @@ def roundest_rate(interval_s: float, doubt_s: float = 0.0) -> float:
     """The rate with the fewest digits, in itself or in its interval, that the doubt allows: 2 MHz, not 1,999,999.97."""
     doubt_s = max(doubt_s, interval_s * 1e-11)
     for digits in range(_MAX_DIGITS):
-        for rate in (float(f"{1 / interval_s:.{digits}e}"), 1 / float(f"{interval_s:.{digits}e}")):
-            if abs(1 / rate - interval_s) <= doubt_s:
-                return float(f"{rate:.15g}")
+        rounded = float(f"{1 / interval_s:.{digits}e}"), 1 / float(f"{interval_s:.{digits}e}")
+        rate = min(rounded, key=lambda rate: abs(1 / rate - interval_s))
+        if abs(1 / rate - interval_s) <= doubt_s:
+            return float(f"{rate:.15g}")
     return 1 / interval_s
 
 
@@ -113,7 +114,8 @@ def _first_uneven(steps: Floats, step: float, errors: Floats, grain: Floats) -> 
         return lost + 1
     # Firmware that prints stamps coarser than the step can be out by a digit besides.
     grain, coarser = (np.where(each > 1.5 * step, 2 * each, each) for each in (grain, coarser))
-    if np.all(np.abs(steps - step) <= coarser + slack) and np.all(np.abs(errors) <= grain + slack):
+    tilt = min(float(grain.max()), step) / 4  # coarse stamps pull the line away from the fine ones
+    if np.all(np.abs(steps - step) <= coarser + slack) and np.all(np.abs(errors) <= np.maximum(grain, tilt) + slack):
         return None
     # A gap tilts the line, so the row to name is the first that departs from the usual step.
     departure = np.abs(steps - usual)

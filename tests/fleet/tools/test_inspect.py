@@ -58,3 +58,13 @@ def test_a_mistake_is_one_line_and_leaves_no_data_folder(tmp_path):
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (1, "", 1)
     assert "cannot read absent.npz: No such file" in done.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+def test_it_reads_a_trace_too_long_to_train_on(run, tmp_path):
+    file = tmp_path / "scope.csv"
+    file.write_text("Time (us),CH1 (mV)\n" + "".join(f"{k / 2 - 5},{k % 9}\n" for k in range(5000)))
+    found = json.loads(run("inspect", file).out)
+    assert (found["samples"], found["sample_rate_hz"], found["first_values"]) == (5000, 2e6, [0, 1, 2])
+    assert found["trace"] == {"names": ["CH1"], "units": ["mV"], "start_s": pytest.approx(-5e-6)}
+    with pytest.raises(CommandError, match="import page"):
+        run("train", file, "--out", tmp_path / "scope.model")

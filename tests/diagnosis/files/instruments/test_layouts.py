@@ -88,6 +88,10 @@ def test_an_index_is_no_sample_and_gives_no_rate(head):
     assert (scan.signals.tolist(), scan.sample_rate_hz) == ([A.tolist()], None)
 
 
+def test_a_channel_titled_like_a_unit_is_no_time():
+    assert read(table("time,S", "{t:.7f},{a}")).signals.tolist() == [A.tolist()]
+
+
 def test_a_ramp_on_a_channel_is_no_time():
     assert read(table("CH1V,CH2V,tInc = 4e-7", "{us:.1f},{a}")).channels == 2
 
@@ -185,6 +189,7 @@ def test_a_repeated_header_continues_the_trace_only_if_its_time_does(start, shap
         (table("Time,CH1,Time,CH2", "{t:.7f},{a},{tick}e-8,{b}"), "differs between the channels"),
         (lvm("No", "Delta_X\t1e-6\t2e-6", "X_Value\tai0\tai1", "\t{a}\t{b}"), "differs between the channels"),
         (table("channel,time,value", "0,{t:.7f},{a}") + table("", "1,{t:.7f},{b}"), "channel: is both"),
+        ("".join(reversed(table("", "{t:.7f},{a}").splitlines(True))), "not evenly sampled.* row 2"),
         (table("time", "{t:.7f}"), "no numbers besides its time"),
         ("time,left\n", "no block of numbers"),
     ],

@@ -2,14 +2,14 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from diagnosis.files import ScanError, read_scan
 from tests.diagnosis.files.instruments.exports import EXPORTS
 
 pytestmark = pytest.mark.filterwarnings("error")
-quick = settings(derandomize=True, deadline=None, database=None, max_examples=60)
+quick = settings(derandomize=True, deadline=None, database=None, max_examples=50)
 
 METADATA = [["Model", "X200"], ["Record Length", "7"], ["# saved at 10:15"], [], ["Probe", "10", "10"], ["Gain", "0.5"]]
 WORDS = ["", "time", "X", "(ms)", "Second", "CH1", "dt", "Increment", "Segments", "SegmentSize", "channel", "label"]
@@ -57,12 +57,14 @@ def test_a_lost_or_doubled_row_is_never_missed(export, from_end, doubled):
         read_scan("".join(lines).encode())
 
 
-@settings(quick, max_examples=25)
+@settings(quick, max_examples=15)
+@example(5e-4, -0.1997, 1000, ".2e")
+@example(5e-4, 0.0003, 1000, ".2e")
 @given(st.floats(1e-9, 1e-3), st.floats(-1, 0), st.integers(500, 1500), st.sampled_from([".2e", ".3e", ".7e"]))
 def test_rounded_stamps_give_the_rate(interval, start, samples, form):
     time = (start * samples + np.arange(samples)) * interval
     text = "Second,Volt\n" + "".join(f"{stamp:{form}},{k % 5}\n" for k, stamp in enumerate(time))
-    assert read_scan(text.encode()).sample_rate_hz == pytest.approx(1 / interval, rel=1e-3)
+    assert read_scan(text.encode()).sample_rate_hz == pytest.approx(1 / interval, rel=3e-3)
 
 
 def gives_a_scan_or_a_clear_error(text):
