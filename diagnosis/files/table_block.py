@@ -15,6 +15,7 @@ from diagnosis.files.values import MISSING
 
 _PADDED = re.compile(r"0\d+")
 _UNIT = re.compile(r"[(\[]?(-|[km]?hz|°c|degc|[mµu]?v|counts|a\.u\.)[)\]]?", re.IGNORECASE)
+_NUMBER_LIKE = re.compile(r"[-(]?\d[\d.,\s'’]*[-)]?")
 _SETTING = re.compile(r"([^:=\t,;]{1,40})[\s:=,;]+(.+)")
 
 
@@ -109,7 +110,9 @@ def _number(cells: Cells, cell: str) -> float | None:
 def _is_wide(cells: Cells, row: list[str]) -> bool:
     if len(row) < limits.MIN_SAMPLES:
         return False
-    count = _count(cells, row)
+    # Misspelt numbers count too, or the rows that hold them would pass for titles.
+    start = row[: 2 * limits.MAX_SAMPLES]
+    count = sum(cells.number(cell) is not None or bool(_NUMBER_LIKE.fullmatch(cell)) for cell in start)
     gaps = sum(cell.lower() in MISSING for cell in row)
     return count >= limits.MIN_SAMPLES or (count > len(row) / 2 and count + gaps >= limits.MIN_SAMPLES - 1)
 

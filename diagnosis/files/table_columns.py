@@ -135,7 +135,7 @@ def _refuse_split_decimals(block: Block, first: int) -> None:
 def _refuse_strangers(block: Block, samples: list[int]) -> None:
     """A sample rate, a time or scattered channel numbers beside the samples, with no title to say so."""
     values = np.nan_to_num(block.values[:, samples])
-    rising = (np.diff(values, axis=0) > 0).all(axis=0) & (len(values) >= 8)
+    rising = np.array([len(column) >= 8 and (np.diff(column) > 0).all() for column in values.T])
     if len(values) >= (3 if (values % 1).any() else 6):  # so few whole numbers can line up by chance
         rising |= [rises_evenly(column, 1.001) for column in values.T]
     largest = np.abs(values[:, 3:-3]).max()

@@ -34,6 +34,7 @@ FAULTS = {
         *([channel, sample, rings()[channel, sample]] for channel in range(4) for sample in range(20)),
     ],
     "file: column 1 has no title, and is unlike the": [[n / 2, *row] for n, row in enumerate(rings().tolist())],
+    r"file: column 7 .* text such as '\(3": [[f"({-x})" if x < 0 else x for x in row] for row in rings(20).tolist()],
     "signals: has no channels": table()[:1],
     "channel: appears twice in the header": changed(0, 0, "Channel"),
     "channel: 1 appears twice .* rows 4 and 6": changed(4, 1, 1),
