@@ -188,7 +188,7 @@ def test_a_repeated_header_continues_the_trace_only_if_its_time_does(start, shap
         (table("Frequency (Hz),Trace 1 (dBV)", "{tick},{a}"), "spectrum"),
         (table("Time,CH1,Time,CH2", "{t:.7f},{a},{tick}e-8,{b}"), "differs between the channels"),
         (lvm("No", "Delta_X\t1e-6\t2e-6", "X_Value\tai0\tai1", "\t{a}\t{b}"), "differs between the channels"),
-        (table("channel,time,value", "0,{t:.7f},{a}") + table("", "1,{t:.7f},{b}"), "channel: is both"),
+        (table("time,left,label", "{t:.7f},{a},EC") + table("", "{t:.7f},{b},AB"), "label: is both"),
         ("".join(reversed(table("", "{t:.7f},{a}").splitlines(True))), "not evenly sampled.* row 2"),
         (table("time", "{t:.7f}"), "no numbers besides its time"),
         ("time,left\n", "no block of numbers"),
