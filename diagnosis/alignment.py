@@ -12,6 +12,7 @@ POINTS_A_PERIOD = 24  # at which a trace is searched
 PERIODS_SEARCHED, PERIODS_FITTED = 12, 3
 GOOD_MISFIT, WORST_MISFIT = 0.04, 0.45  # over a ring's first period, as shares of it
 LEAST_SWING_BACK = 0.1  # past the rest level, as a share of the swing before it
+JUST_PAST = 0.1  # radians: a start missed by less is still taken, since half a period later the ring is much smaller
 MOST_COMPARED = 256
 
 
@@ -69,14 +70,29 @@ def find_ring_down(trace: Array, rate_hz: float, ring_hz: float, phase: float | 
     # A second mode, as of a bubble, fades from the misfit slowly. The pulse leaves it at a stroke.
     while free and misfit[free - 1] < min(1.5 * misfit[free], WORST_MISFIT / 2):
         free -= 1
-    wait = 0.0
+    # From here on, in samples of the trace.
+    centre = (width - 1) / 2
+    origin, ring_pole = (earliest + free) * width + centre, pole[free] / width
+    start = pulse_end = _pulse_end(trace, origin, width, ring_pole, size[free] * peak)
     if phase is not None:
-        # A start that is only just past is still taken, unless the pulse is there: half a period later the ring is
-        # a quarter smaller.
-        past = 0.3 if misfit[max(free - 1, 0)] < WORST_MISFIT / 2 else np.pi / POINTS_A_PERIOD
-        wait = ((phase - np.angle(size[free]) + past) % np.pi - past) / pole[free].imag
-    places = np.array([onset, earliest + free, earliest + free + wait]) * width + (width - 1) / 2
-    return RingDown(*np.maximum(places / rate_hz, 0).tolist())
+        turn = phase - np.angle(size[free]) - ring_pole.imag * (pulse_end - origin)
+        start += max((turn + JUST_PAST) % np.pi - JUST_PAST, 0) / ring_pole.imag
+    edge = np.abs(coarse[max(onset - 1, 0) : onset + 1])
+    crossing = np.interp(peak / 2, edge, np.arange(onset + 1 - len(edge), onset + 1)) * width + centre
+    return RingDown(*(np.array([crossing, pulse_end, start]) / rate_hz).tolist())
+
+
+def _pulse_end(trace: Array, origin: float, width: int, pole: complex, size: complex) -> float:
+    """The first sample from which the trace follows the ring Re(size · exp(pole · (k - origin))).
+
+    Averages of `width` samples are too coarse for this: one sample of the pulse in a window passes for a fault.
+    """
+    places = np.arange(max(int(origin) - 3 * width, 0), min(int(origin + 2 * np.pi / pole.imag), len(trace)))
+    leftover = np.nan_to_num(trace[places] - (size * np.exp(pole * (places - origin))).real)
+    doubtful = places < min(origin + width, places[-1])
+    leftover -= leftover[~doubtful].mean()
+    astray = places[doubtful & (np.abs(leftover) > 4 * leftover[~doubtful].std() + 0.01 * abs(size))]
+    return float(astray[-1] + 1 if len(astray) else places[0])
 
 
 def estimate_scale(signals: Array, healthy_signal: Array, pole: complex) -> Scale | None:

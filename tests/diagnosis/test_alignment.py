@@ -16,7 +16,7 @@ def test_the_ring_down_is_found_after_the_pulse_and_not_in_the_drive(state):
     assert find_ring_down(drive, SCOPE_RATE_HZ, RING_HZ) is None
     found = find_ring_down(sensed, SCOPE_RATE_HZ, RING_HZ)
     assert found.onset_s * 1e6 == pytest.approx(START_US - 4.5, abs=0.4)
-    assert -0.5 < found.free_s * 1e6 - START_US < 1.5
+    assert -0.05 < found.free_s * 1e6 - START_US < 0.5
 
 
 @pytest.mark.parametrize("phase", [0.0, 1.0, 2.5])

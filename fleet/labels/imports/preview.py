@@ -130,6 +130,9 @@ def _notes(capture: Capture) -> list[str]:
         notes.append(f"It has the rate and length of the profile “{fitting.name}”. Is this the right profile?")
     if capture.has_window and not capture.ring_down and capture.file.start_us is None:
         notes.append("No ring-down was found in it, so the window is a guess. Check it on the plot.")
+    if windows.starts_in_pulse(capture):
+        end_us = capture.start_us + windows.overlap_us(capture, capture.start_us)
+        notes.append(f"The pulse seems to last until {end_us:,.2f} µs. A window that holds any of it looks faulty.")
     return [*recording.notes, *notes]
 
 

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import astuple
 
-import numpy as np
-
 from diagnosis.alignment import find_ring_down
 from diagnosis.states import HEALTHY
 from fleet.labels.imports.reading import Capture
 
 ROWS_SURVEYED = 8  # of a file whose signals are not columns to choose among
+HARMLESS_OVERLAP = 0.01  # periods
 SAME_TRIGGER = 0.25  # periods: pulses that are closer came at one moment, and the faults moved their edges
 
 
@@ -37,6 +36,7 @@ def suggest(captures: Sequence[Capture]) -> None:
             if capture in pulsed:
                 guide = guides[(len(guides) - 1) // 2]
                 start = _own_start_us(guide) + shift_us(guide, capture)
+                start += min(overlap_us(capture, start), SAME_TRIGGER * _period_us(capture))
             else:
                 start = capture.first_us if capture.ring_down else 0.0
             start = max(min(start, capture.last_us - capture.window_us), capture.first_us)
@@ -54,9 +54,26 @@ def pulse_us(capture: Capture) -> float | None:
 def shift_us(one: Capture, other: Capture) -> float:
     """How much later the pulse comes in `other`."""
     early, late = pulse_us(one), pulse_us(other)
-    if early is None or late is None or not one.reference:
+    if early is None or late is None:
         return 0.0
-    return 0.0 if np.abs(late - early) < SAME_TRIGGER * 1e6 / one.reference.ring_hz else late - early
+    return 0.0 if abs(late - early) < SAME_TRIGGER * _period_us(one) else late - early
+
+
+def overlap_us(capture: Capture, start_us: float) -> float:
+    """How long the pulse lasts into a window from `start_us`."""
+    if not (found := capture.ring_down) or pulse_us(capture) is None:
+        return 0.0
+    return max(capture.first_us + found.free_s * 1e6 - start_us, 0.0)
+
+
+def starts_in_pulse(capture: Capture) -> bool:
+    overlap = overlap_us(capture, capture.start_us)
+    return bool(overlap) and overlap > HARMLESS_OVERLAP * _period_us(capture)
+
+
+def _period_us(capture: Capture) -> float:
+    assert capture.reference
+    return 1e6 / capture.reference.ring_hz
 
 
 def _own_start_us(capture: Capture) -> float:
