@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnosis.files import limits, table_header
-from diagnosis.files.cells import Cells, grouped_number
+from diagnosis.files.cells import Cells, could_be_thousands, grouped_number
 from diagnosis.files.fields import FILE_WIDE_FIELDS
 from diagnosis.files.values import MISSING
 
@@ -41,7 +41,7 @@ class Block:
         """`rows` x `width`; NaN where there is no finite number."""
         values = np.full((len(self.rows), self.width), np.nan)
         for place, row in enumerate(self.rows):
-            values[place, : len(row)] = [_number(self.cells, cell) for cell in row[: self.width]]
+            values[place, : len(row)] = [any_number(self.cells, cell) for cell in row[: self.width]]
         return np.where(np.abs(values) < 1e100, values, np.nan)
 
     def title(self, column: int) -> str:
@@ -53,7 +53,7 @@ class Block:
     def holds_text(self, column: int) -> bool:
         """00123 is a serial, not a number."""
         cells = self.filled(column)
-        return 2 * sum(_number(self.cells, cell) is None or bool(_PADDED.fullmatch(cell)) for cell in cells) > len(
+        return 2 * sum(any_number(self.cells, cell) is None or bool(_PADDED.fullmatch(cell)) for cell in cells) > len(
             cells
         )
 
@@ -99,11 +99,14 @@ def find_block(cells: Cells) -> Block | None:
 
 
 def _count(cells: Cells, row: list[str]) -> int:
-    return sum(_number(cells, cell) is not None for cell in row[: 2 * limits.MAX_SAMPLES])
+    return sum(any_number(cells, cell) is not None for cell in row[: 2 * limits.MAX_SAMPLES])
 
 
-def _number(cells: Cells, cell: str) -> float | None:
+def any_number(cells: Cells, cell: str) -> float | None:
+    """Slower than `cells.number`, but also takes marked thousands, and a decimal comma typed into a workbook."""
     number = cells.number(cell)
+    if number is None and not cells.delimiter and not could_be_thousands(cell):
+        number = cells.number(cell.replace(",", "."))
     return grouped_number(cell) if number is None else number
 
 
@@ -126,9 +129,9 @@ def _is_plainly_header(row: list[str]) -> bool:
 
 
 def _lists_channels(rows: list[list[str]]) -> bool:
-    """A column of channel numbers, which must not pass for a signal in a table with a row a sample."""
+    """A column of channel numbers, which must not pass for a signal in a table with a row a sample and no time."""
     fields = [table_header.field_of(title) for title in rows[0][:100]]
-    if "channel" not in fields:
+    if "channel" not in fields or any(map(table_header.is_clock, rows[0][:100])):
         return False
     column = fields.index("channel")
     numbers = {row[column] for row in rows[1:] if len(row) > column}

@@ -47,9 +47,13 @@ def field_of(title: str) -> str | None:
     return _FIELDS.get(_key(title))
 
 
+def is_clock(title: str) -> bool:
+    return bool((key := _key(title)) and _TIME.fullmatch(key))
+
+
 def is_time(title: str) -> bool:
-    key = _key(title)
-    return bool(key and (_TIME.fullmatch(key) or _SAMPLE_NUMBER.fullmatch(key)))
+    """On a clock, or counted in samples."""
+    return is_clock(title) or bool(_SAMPLE_NUMBER.fullmatch(_key(title)))
 
 
 def is_index(title: str) -> bool:

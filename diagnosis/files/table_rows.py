@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnosis.files import limits, values
-from diagnosis.files.cells import grouped_number
 from diagnosis.files.columns import read_column
 from diagnosis.files.errors import ScanError, ScanTooLarge, shown
 from diagnosis.files.fields import Contents
-from diagnosis.files.table_block import Block, is_comment
+from diagnosis.files.table_block import Block, any_number, is_comment
 from diagnosis.files.table_columns import Columns, assign_columns
 from diagnosis.files.table_fields import FieldColumn
 from diagnosis.files.values import MISSING
@@ -136,9 +135,7 @@ class _Rows:
         if cell.lower() in MISSING:
             self._gap = self._gap or number
             return math.nan
-        if (value := self.block.cells.number(cell)) is not None:
-            return value
-        if (value := grouped_number(cell)) is not None:
+        if (value := any_number(self.block.cells, cell)) is not None:
             return value
         title = f" ({shown(self.block.title(column))})" if self.block.title(column) else ""
         cause = f"row {number}, column {column + 1}{title} has {shown(cell)}, which is not a number"

@@ -26,6 +26,7 @@ TEXT = as_text(TABLE)
 SAVED = {
     "clean": TEXT.encode(),
     "xlsx": as_xlsx(TABLE),
+    "xlsx of text": as_xlsx([[str(cell).replace(".", ",") for cell in row] for row in TABLE]),
     "xlsx with a margin": as_xlsx([["Scan"], [], *([None, *row] for row in TABLE)]),
     **{encoding: TEXT.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
     **{f"line end {end!r}": TEXT.replace("\n", end).encode() for end in ("\r\n", "\r", "\r\r\n")},

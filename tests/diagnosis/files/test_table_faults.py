@@ -15,7 +15,7 @@ def changed(row, column, cell, rows=None):
 FAULTS = {
     r"signals: row 4, column 6 \('s3'\) has 'oops'": changed(2, 5, "oops"),
     "signals: row 3, column 3 .* has '1_000'": changed(1, 2, "1_000"),
-    "signals: row 3, .* has '1,5'.* decimal point": changed(1, 2, "1,5"),
+    "signals: row 3, .* has '1,500'.* decimal point": changed(1, 2, "1,500"),
     "signals: row 2, column 6 has 'x'": changed(0, 5, "x", rings().tolist()),
     "signals: row 2 ends after 9 of 20": [rings()[0, :9].tolist(), *rings().tolist()],
     "signals: row 6 ends after 21 of 22": changed(4, 21, ""),
