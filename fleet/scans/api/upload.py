@@ -1,6 +1,7 @@
 """Finds the scan in a request, and describes that request for the schema."""
 
 import io
+import re
 from typing import IO, Any
 
 from django.http import QueryDict, UnreadablePostError
@@ -20,6 +21,7 @@ _FIELD_SCHEMAS = {
     "ink_temperature_c": {"type": "number", "description": "In degrees Celsius."},
     "profile": {"type": "string", "description": "Names the printhead type, ink and pulse."},
 }
+_ONE_LINE_OF_NUMBERS = re.compile(rb"[-+.,;eE\d\t ]++")
 _FILE = {"type": "string", "format": "binary"}
 _SIGNALS = {"type": "array", "items": {}, "description": "Channels x samples, or printheads x channels x samples."}
 
@@ -50,7 +52,7 @@ def read_upload(request: Request) -> files.Scan:
         if request.content_type.lower().startswith("multipart/form-data"):
             form, attachments = _gzipped_form(request) if "gzip" in encoding else (request.POST, request.FILES)
             return files.read_scan(_attached_file(attachments), **_fields(request.query_params, form))
-        return files.read_scan(_body(request), **_fields(request.query_params))
+        return files.read_scan(_whole_lines(_body(request), request.content_type), **_fields(request.query_params))
     except UnreadablePostError as error:
         raise _cut_off() from error
 
@@ -66,6 +68,13 @@ def _body(request: Request) -> bytes:
     body: bytes = request.stream.read()
     if len(body) < int(request.META["CONTENT_LENGTH"]):
         raise _cut_off()
+    return body
+
+
+def _whole_lines(body: bytes, content_type: str) -> bytes:
+    """`curl -d` drops line ends, which would turn a bare table into one long channel."""
+    if content_type == "application/x-www-form-urlencoded" and _ONE_LINE_OF_NUMBERS.fullmatch(body):
+        raise ScanError("file", "has no line ends: send it with curl --data-binary, not -d, and end each line")
     return body
 
 
@@ -89,7 +98,7 @@ def _attached_file(attachments: MultiValueDict[str, Any]) -> IO[bytes]:
     return attached[0]
 
 
-def _fields(*sources: QueryDict) -> dict[str, str]:
+def _fields(*sources: QueryDict) -> dict[str, Any]:
     fields = {}
     for name in files.FILE_WIDE_FIELDS:
         given = {value for source in sources for value in source.getlist(name) if value}

@@ -88,12 +88,13 @@ def test_bad_bodies_are_refused_and_the_web_process_lives(stack):
         curl(stack, npy_claiming((10**12, 100)), *FORM),
         curl(stack, gzip.compress(as_npz(**new_fields()))[:-9], *RAW, *GZIPPED),
         curl(stack, as_v73(**new_fields())[:2000], *RAW),
+        curl(stack, (b"1," * 15 + b"1\n") * 3, "-d", "@-"),
         curl(stack, b"...", *RAW, "-H", "Content-Encoding: br"),
     ]
 
     assert [(status, reply["field"]) for status, reply in refusals] == [
         *[(413, "file"), (413, "signals")],
-        *[(400, "file"), (400, "file"), (400, "Content-Encoding")],
+        *[(400, "file"), (400, "file"), (400, "file"), (400, "Content-Encoding")],
     ]
     assert web.is_running()
 
