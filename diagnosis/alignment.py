@@ -32,7 +32,7 @@ class Scale:
     gain: float = 1.0
     offset: float = 0.0
 
-    def __call__(self, signals: Array) -> Array:
+    def apply(self, signals: Array) -> Array:
         return signals if self == Scale() else self.gain * signals.astype(float) + self.offset
 
 
@@ -42,6 +42,7 @@ def find_ring_down(trace: Array, rate_hz: float, ring_hz: float, phase: float | 
     `phase` is the healthy ring's at its first sample, in radians.
     """
     width = max(int(min(rate_hz / ring_hz / POINTS_A_PERIOD, len(trace))), 1)
+    trace = _within_range(trace)
     coarse = trace[: len(trace) // width * width].reshape(-1, width).mean(axis=1, dtype=float)
     period, finite = rate_hz / width / ring_hz, np.isfinite(coarse)
     length = int(max(PERIODS_FITTED * period, 12))
@@ -80,6 +81,13 @@ def find_ring_down(trace: Array, rate_hz: float, ring_hz: float, phase: float | 
     edge = np.abs(coarse[max(onset - 1, 0) : onset + 1])
     crossing = np.interp(peak / 2, edge, np.arange(onset + 1 - len(edge), onset + 1)) * width + centre
     return RingDown(*(np.array([crossing, pulse_end, start]) / rate_hz).tolist())
+
+
+def _within_range(trace: Array) -> Array:
+    """An instrument writes an infinity where the pulse is over its range."""
+    if not np.isinf(trace).any() or not len(finite := trace[np.isfinite(trace)]):
+        return trace
+    return np.clip(trace, finite.min(), finite.max())
 
 
 def _pulse_end(trace: Array, origin: float, width: int, pole: complex, size: complex) -> float:

@@ -22,13 +22,14 @@ def trace_figure(capture: Capture, around_us: float | None) -> Figure:
     if around_us is not None:
         around_us = max(min(around_us, span[1] - length), span[0])
         span = [max(around_us - MARGIN * length, span[0]), min(around_us + (1 + MARGIN) * length, span[1])]
-    data = []
-    for place, outline in enumerate(outlines(capture, *span)):
+    data, drawn, kept_axis = [], outlines(capture, *span), axis(_signal_title(capture.unit), fixedrange=True)
+    left_out = not all(outline.kept for outline in drawn)
+    for place, outline in enumerate(drawn):
         colour = COLOURS[place % len(COLOURS)] if outline.kept else "var(--border-strong)"
         line = _line(outline.time_us, outline.values, colour) | {"name": plot_text(outline.name)}
         caption = outline.name if outline.kept else f"{outline.name} (left out, own scale)"
-        line |= {"key": legend_key(str(place), colour, caption=caption), "yaxis": "y" if outline.kept else "y2"}
-        data.append(line | {"hoverinfo": "none" if place else "x"})
+        line |= {"key": legend_key(str(place), colour, caption=caption), "hoverinfo": "none" if place else "x"}
+        data.append(line | {"yaxis": "y2" if outline.kept and left_out else "y"})
     edges = {"xref": "x", "yref": "paper", "y0": 0, "y1": 1, "x0": capture.start_us}
     shapes = [
         edges | {"type": "rect", "x1": capture.start_us + length, "layer": "below", "line": {"width": 0}},
@@ -41,8 +42,8 @@ def trace_figure(capture: Capture, around_us: float | None) -> Figure:
         shapes=shapes if capture.has_window else [],
         hovermode="x",
         xaxis=_time_axis(range=span, fixedrange=True, showspikes=True, spikemode="across"),
-        yaxis=axis(_signal_title(capture.unit), fixedrange=True),
-        yaxis2={"overlaying": "y", "visible": False, "fixedrange": True},
+        yaxis={"visible": False, "fixedrange": True} if left_out else kept_axis,
+        yaxis2=kept_axis | {"overlaying": "y"},  # which draws the kept columns on top
     )
 
 

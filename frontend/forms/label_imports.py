@@ -83,14 +83,16 @@ class FileForm(forms.Form):
     sample_rate_hz = SampleRateField(help_text="The file gives none.")
     fault_class = label_field("None", "For its signals that have none.")
     everywhere = forms.BooleanField(
-        required=False, initial=True, help_text="Each gets the same delay after its own pulse, and keeps its label."
+        required=False, help_text="Each gets the same delay after its own pulse, and keeps its label."
     )
 
     def __init__(self, data: Any, capture: Capture, others: int) -> None:
         """`others` is how many more files have a window to pick."""
         file, recording = capture.file, capture.recording
         initial = {"start_us": capture.start_us, "columns": capture.kept_names, "fault_class": file.fault_class_id}
-        super().__init__(data, initial=initial | {"sample_rate_hz": file.sample_rate_hz})
+        super().__init__(
+            data, initial=initial | {"sample_rate_hz": file.sample_rate_hz, "everywhere": file.start_us is None}
+        )
         self.fields["columns"].choices = [(name, name) for name in recording.names]  # type: ignore[attr-defined]
         self.fields["start_us"].help_text = f"Leave it empty for the suggestion, {capture.suggested_start_us:.9g}."
         files = f"{others} other files" if others > 1 else "other file"

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from fleet.accounts.models import Role
 from fleet.labels.batches import bulk_actions, undo_as
 from fleet.labels.models import Batch
+from fleet.labels.uploads import waiting_count
 from frontend.access import person, requires
 from frontend.forms.acting import errors_as_messages
 from frontend.listing import Listing, render_page
@@ -19,7 +20,7 @@ from frontend.tables.label_batches import BatchFilters, BatchTable
 
 def page(request: HttpRequest) -> HttpResponse:
     listing = Listing(request, "batches", BatchTable, bulk_actions(), BatchFilters, palette=Palette())
-    return render_page(request, "frontend/bulk/batches.html", {"batches": listing})
+    return render_page(request, "frontend/bulk/batches.html", {"batches": listing, "waiting": waiting_count()})
 
 
 @require_POST

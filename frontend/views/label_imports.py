@@ -70,7 +70,7 @@ def scale_plot(request: HttpRequest, pk: UUID, file: int) -> HttpResponse:
         raise Http404
     scale = (group.chosen or group.suggested) if "scaled" in request.GET else None
     healthy = group.reference.signal if group.reference else None
-    return figure_response(comparison_figure((scale or Scale())(group.compared), healthy, staged.profile))
+    return figure_response(comparison_figure((scale or Scale()).apply(group.compared), healthy, staged.profile))
 
 
 @require_POST
@@ -158,14 +158,16 @@ def _scale_form(group: ScaleGroup) -> ScaleForm:
 
 def _row(file: FilePreview, states: dict[str, State], unsettled: bool) -> dict[str, Any]:
     def counted(counts: dict[str, int]) -> list[str]:
-        return [states[name].html(f"{states[name].title}: {count:,}") for name, count in counts.items()]
+        return [
+            states[name].html(f"{states[name].title}:\N{NO-BREAK SPACE}{count:,}") for name, count in counts.items()
+        ]
 
     usable = None if file.error else file.capture
     return {
         "file": file,
         "status": badge(*_status(file, unsettled)),
         "ticked": file.capture and file.error,  # most often for want of a label or a rate, which the bar gives
-        "wave": small_wave((usable.scale or Scale())(usable.signals[0])) if usable else "",
+        "wave": small_wave((usable.scale or Scale()).apply(usable.signals[0])) if usable else "",
         "classes": counted(file.counts),
         "diagnosed": counted(file.diagnosed),
         "left_out": [(count, REASONS[reason]) for reason, count in file.left_out.most_common()],

@@ -19,6 +19,12 @@ def test_the_ring_down_is_found_after_the_pulse_and_not_in_the_drive(state):
     assert -0.05 < found.free_s * 1e6 - START_US < 0.5
 
 
+def test_a_pulse_that_is_over_range_is_still_a_pulse():
+    sensed = scope_traces()[1]
+    found = find_ring_down(np.where(sensed > 0.8, np.inf, sensed), SCOPE_RATE_HZ, RING_HZ)
+    assert found.free_s * 1e6 == pytest.approx(START_US, abs=0.05)
+
+
 @pytest.mark.parametrize("phase", [0.0, 1.0, 2.5])
 def test_the_start_is_in_phase_with_the_healthy_signal(phase):
     time = np.arange(20_000) / 1e8 - 50e-6
@@ -39,5 +45,5 @@ def test_gain_offset_and_polarity_are_recovered(gain, offset):
     healthy, foreign = signals.mean(axis=0), (signals - offset) / gain
     scale = estimate_scale(foreign, healthy, POLE)
     assert scale.gain == pytest.approx(gain, rel=0.01)
-    assert np.abs(scale(foreign).mean(axis=0) - healthy).max() < 20
+    assert np.abs(scale.apply(foreign).mean(axis=0) - healthy).max() < 20
     assert estimate_scale(np.ones((2, 100)), healthy, POLE) is None

@@ -27,6 +27,7 @@ def test_files_are_labelled_windowed_and_scaled_together(admin, preview):
     admin.post(f"{preview}change/", {"files": ids(), "fault_class": 0})
     admin.post(f"{preview}{ids()[0]}/", {"start_us": 40.5, "columns": COLUMN, "fault_class": 0, "everywhere": "on"})
     assert list(StagedFile.objects.values_list("start_us", flat=True)) == [40.5, 40.5, None]
+    assert "A gain of -4" in admin.get(preview).text
     assert b"Settle it" in admin.post(f"{preview}save/", follow=True).content
     admin.post(f"{preview}scale/", {"files": ids()[:2], "keep": 1})
     admin.post(f"{preview}save/")

@@ -118,7 +118,7 @@ class ImportFile(APIView):
         if not (capture := found.capture) or not capture.rate_hz:
             raise ValidationError(found.error or "The file gives no sample rate. Set one first.")
         try:
-            window = (capture.scale or Scale())(capture.signals[:MOST_DRAWN]).tolist()
+            window = (capture.scale or Scale()).apply(capture.signals[:MOST_DRAWN]).tolist()
         except DiagnosisError:
             window = []
         healthy = capture.reference.signal if capture.reference else None

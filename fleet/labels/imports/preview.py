@@ -28,7 +28,7 @@ MOST_DIAGNOSED = 256  # of one file, for its preview
 REASONS = {
     "unlabelled": "No label.",
     "unknown_fault": "Labelled as an unknown fault, which would teach a model nothing.",
-    "gap": "Values are missing within the window.",
+    "gap": "Values are missing or over range within the window.",
     "repeated": "The same as an earlier signal of this import, with the same label.",
     "contradictory": "The same as an earlier signal of this import with another label. The first label is used.",
     "in_set": "In the set already, with the same label.",
@@ -117,7 +117,7 @@ def preview(staged: StagedImport) -> Preview:
         if (capture := file.capture) and not file.error:
             sorter.sort(file, capture)
             if capture.reference and file.file.pk not in unsettled:
-                first = (capture.scale or Scale())(capture.signals[:MOST_DIAGNOSED])
+                first = (capture.scale or Scale()).apply(capture.signals[:MOST_DIAGNOSED])
                 file.diagnosed = dict(Counter(capture.reference.model.diagnose(first).state.tolist()).most_common())
     return plan
 
@@ -181,7 +181,7 @@ class _Sorter:
                 continue
             serial, temperature, _ = recording.printheads[recording.printhead[row]]
             example = new_example(
-                scale(signal),
+                scale.apply(signal),
                 profile=self.staged.profile,
                 simulated=self.staged.simulated,
                 origin=_origin(capture, row),

@@ -51,7 +51,7 @@ def _read(file: UploadedFile) -> tuple[str, str]:
     try:
         return store_recording(read_scan(file, whole_trace=True)), ""
     except ScanError as error:
-        return "", f"The file {error.cause}." if error.field == "file" else f"{error}."
+        return "", f"The file {error.cause}." if error.field == "file" else f"The file cannot be read ({error})."
 
 
 def hold(staged: StagedImport) -> None:
