@@ -25,6 +25,8 @@ def pytest_configure(config):
         del os.environ[name]
     for name in BLAS_THREAD_VARIABLES:
         os.environ.setdefault(name, "1")
+    if config.getoption("numprocesses"):
+        return  # this process only hands out tests, and each of those that run them needs a folder of its own
     data_dir = Path(tempfile.mkdtemp(prefix="inkpulse-test-"))
     config.add_cleanup(lambda: shutil.rmtree(data_dir))
     locations.create_data_dir(data_dir)

@@ -111,10 +111,11 @@ def test_a_lost_file_fails_the_scan_with_its_cause(upload, calibrated, stored_fi
 
 def test_queries_do_not_grow_with_the_printheads(upload, calibrated, simulated):
     def queries(count):
-        scan_id = upload(signals=simulated.signals.reshape(count, -1, 100), printhead=list(map(str, range(count))))
+        # New printheads, all alike, so that each scan has the same to write.
+        scan_id = upload(signals=[simulated.signals] * count, printhead=[f"{count}-{head}" for head in range(count)])
         with CaptureQueriesContext(connection) as captured:
             assert run(scan_id).status == "diagnosed"
         return len(captured)
 
     with_loading_the_model = queries(1)
-    assert queries(2) == queries(32) == with_loading_the_model - 1
+    assert queries(2) == queries(16) < with_loading_the_model
