@@ -9,6 +9,7 @@ from diagnosis.files.errors import ScanError
 
 Floats = NDArray[np.float64]
 
+_EXACT = 1e-6  # of a step
 _JITTER = 0.1  # of a step
 _MAX_DOUBT = 0.04  # of a step that only the stamps give
 _MAX_DIGITS = 12
@@ -24,6 +25,11 @@ def even_step(stamps: Floats, stated: float | None, where: Callable[[int], str])
         raise ScanError("signals", f"has no usable time in {where(int(np.argmin(sane)))}")
     if stated and not np.ptp(stamps):  # too few decimals to show any step
         return stated, 0.0
+    # Most stamps lie on a line outright, and ten million of them are then spared the fit and its memory.
+    step = float(stamps[-1] - stamps[0]) / (stamps.size - 1)
+    if np.ptp(stamps - np.linspace(stamps[0], stamps[-1], stamps.size)) < step * _EXACT:
+        doubt = step * _EXACT / (stamps.size - 1)
+        return (stated, 0.0) if stated and abs(stated - step) <= doubt else (step, doubt)
     grain = _grain(stamps)
     elapsed, count = stamps - stamps[0], np.arange(stamps.size, dtype=np.float64)
     step, errors = _line(count, elapsed, grain)
