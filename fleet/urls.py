@@ -1,11 +1,11 @@
-from django.urls import include, path, re_path
+from django.urls import URLPattern, URLResolver, include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
 from fleet.health import Health
 from fleet.rest.errors import no_such_route
 from fleet.scans.api.history import PrintheadDetail
 
-api = [
+api: list[URLPattern | URLResolver] = [
     path("", include("fleet.alerts.api.urls")),
     path("", include("fleet.labels.api.urls")),
     path("", include("fleet.maintenance.api.urls")),

@@ -52,7 +52,7 @@ def label_picks(picks: Sequence[Pick], by: User | None, *, source: str = Source.
     for part, channel, fault_class in picks:
         by_part[part][int(channel)] = codes[fault_class]
     profile = _lock_one_profile({part.profile_id for part in by_part})
-    labels = {}
+    labels: dict[int, int | None] = {}
     for part, channels in by_part.items():
         examples = examples_of(part, channels, simulated=source == Source.SIMULATION or part.scan.printer.simulated)
         labels |= {examples[channel]: code for channel, code in channels.items()}

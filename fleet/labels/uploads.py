@@ -113,7 +113,7 @@ def _conclude(upload: UploadedLabels, status: str, by: User, allowed_from: tuple
     UploadedLabels.objects.filter(pk=upload.pk).update(status=status, reviewed_at=timezone.now(), reviewed_by=by)
 
 
-def _labelled_already(upload: UploadedLabels) -> set[tuple[int, int]]:
+def _labelled_already(upload: UploadedLabels) -> set[tuple[int, int | None]]:
     standing = Example.objects.filter(printhead_scan__scan=upload.pk, label__isnull=False)
     return set(standing.exclude(label__batch__upload=upload).values_list("printhead_scan", "channel"))
 

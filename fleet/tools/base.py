@@ -34,7 +34,9 @@ class FileCommand(BaseCommand):
     def warn(self, text: str) -> None:
         self.stderr.write(f"Warning: {text}", style_func=self.style.WARNING if self.stderr.isatty() else str)
 
-    def read(self, path: Path, options: Mapping[str, Any], *, needs_rate: bool = True, whole_trace: bool = False) -> Scan:
+    def read(
+        self, path: Path, options: Mapping[str, Any], *, needs_rate: bool = True, whole_trace: bool = False
+    ) -> Scan:
         """The scan in `path`, with the fields that `add_scan_fields` took as options."""
         try:
             scan = read_scan(path, whole_trace=whole_trace, **{field: options[field] for field in FILE_WIDE_FIELDS})

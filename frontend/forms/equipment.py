@@ -74,7 +74,7 @@ class SiteForm(forms.Form):
     name = forms.CharField(max_length=NAME_LENGTH)
 
 
-class PrinterChoice(forms.ModelChoiceField):  # type: ignore[type-arg]
+class PrinterChoice(forms.ModelChoiceField):
     def label_from_instance(self, printer: Any) -> str:
         return f"{printer.name} ({printer.serial})" if printer.name else str(printer.serial)
 

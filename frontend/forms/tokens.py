@@ -11,13 +11,11 @@ GRACE_HOURS = (
 
 
 class RotationForm(forms.Form):
-    grace_hours = forms.TypedChoiceField(
-        label="Old tokens", choices=GRACE_HOURS, coerce=int, required=False, empty_value=0
-    )
+    grace_hours = forms.TypedChoiceField(label="Old tokens", choices=GRACE_HOURS, coerce=int, required=False)
 
     @property
     def grace(self) -> timedelta:
-        return timedelta(hours=self.cleaned_data["grace_hours"])
+        return timedelta(hours=self.cleaned_data["grace_hours"] or 0)
 
 
 class RevocationForm(forms.Form):

@@ -57,7 +57,7 @@ def _numbers(help_text: str) -> serializers.ListField:
 
 
 class NewLabelSerializer(serializers.Serializer[Any]):
-    label = serializers.CharField(allow_null=True, help_text="A class's name; null withdraws `examples`.")
+    label = serializers.CharField(allow_null=True, help_text="A class's name; null withdraws `examples`.")  # type: ignore[assignment]
     examples = _numbers("Their ids. Or give `scan`, `printhead` and `channels`.")
     scan = serializers.UUIDField(required=False)
     printhead = serializers.CharField(required=False)

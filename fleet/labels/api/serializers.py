@@ -21,7 +21,7 @@ class LabelsGivenSerializer(serializers.Serializer[Any]):
 
 
 class PastLabelSerializer(serializers.Serializer[Any]):
-    label = _optional_text("fault_class.name", "Null for a withdrawal.")
+    label = _optional_text("fault_class.name", "Null for a withdrawal.")  # type: ignore[assignment]
     batch = serializers.IntegerField(source="batch_id")
     note = serializers.CharField(source="batch.note")
     label_source = serializers.CharField(source="batch.source", help_text="person, import or simulation.")
@@ -34,7 +34,7 @@ class PastLabelSerializer(serializers.Serializer[Any]):
 class ExampleSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField()
     profile = serializers.IntegerField(source="profile_id")
-    label = _optional_text("fault_class.name", "Null if it is not in the set.")
+    label = _optional_text("fault_class.name", "Null if it is not in the set.")  # type: ignore[assignment]
     label_source = _optional_text("label.batch.source", "person, import or simulation.")
     labelled_at = serializers.DateTimeField(source="label.batch.created_at", allow_null=True, default=None)
     labelled_by = _optional_text("label.batch.created_by.username")

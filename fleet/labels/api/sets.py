@@ -20,7 +20,7 @@ from fleet.rest.negotiation import AlwaysJson
 
 
 class ClassCountSerializer(serializers.Serializer[Any]):
-    label = serializers.CharField(source="name")
+    label = serializers.CharField(source="name")  # type: ignore[assignment]
     total = serializers.IntegerField()
     person = serializers.IntegerField()
     imported = serializers.IntegerField(source="import")

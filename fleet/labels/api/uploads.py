@@ -30,7 +30,7 @@ class UploadedLabelsSerializer(serializers.Serializer[Any]):
 
 
 class OfferedSerializer(serializers.Serializer[Any]):
-    label = serializers.CharField(source="name")
+    label = serializers.CharField(source="name")  # type: ignore[assignment]
     known = serializers.BooleanField(help_text="Whether it names a class.")
     count = serializers.IntegerField()
     labelled_already = serializers.IntegerField(help_text="Channels that have a label, which stays.")

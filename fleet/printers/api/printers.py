@@ -26,7 +26,7 @@ class IntervalField(serializers.FloatField):
             raise serializers.ValidationError(f"must be from 1 to {longest:.0f}, or null")
         return timedelta(seconds=seconds)
 
-    def to_representation(self, value: Any) -> float:
+    def to_representation(self, value: Any) -> Any:
         return float(value.total_seconds())
 
 

@@ -101,7 +101,7 @@ def test_names_are_read_in_any_case_and_a_near_miss_is_noted(encode):
         ("signals", np.zeros(16), "channels x samples"),
         ("signals", np.zeros((100, 3)), "transpose"),
         ("signals", np.zeros((1, 4097)), "4,097 samples"),
-        ("signals", np.full((1, 16), "1"), "must hold"),
+        ("signals", np.full((1, 16), "x"), "must hold"),
         ("signals", np.ones((1, 16), bool), "must hold"),
         ("sample_rate_hz", 0, "in hertz"),
         ("sample_rate_hz", np.inf, "in hertz"),
