@@ -43,7 +43,7 @@ def trace_figure(capture: Capture, around_us: float | None) -> Figure:
         hovermode="x",
         xaxis=_time_axis(range=span, fixedrange=True, showspikes=True, spikemode="across"),
         yaxis={"visible": False, "fixedrange": True} if left_out else kept_axis,
-        yaxis2=kept_axis | {"overlaying": "y"},  # which draws the kept columns on top
+        yaxis2=kept_axis | {"overlaying": "y", "tickmode": "auto"},  # which draws the kept columns on top
     )
 
 

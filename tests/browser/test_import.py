@@ -27,6 +27,7 @@ def test_captures_of_a_fault_are_imported_and_the_model_recognises_it(page, stac
     page.get_by_role("button", name="Preview").click()
     expect(page.get_by_text("The file is empty.")).to_be_visible()
     expect(page.get_by_role("button", name="Import 3 examples")).to_be_disabled()
+    assert_accessible(page)
 
     page.get_by_text("Add more files").click()
     page.locator("#more").get_by_label("Files").set_input_files(capture("good.csv", scope_csv(seed=9)))

@@ -141,16 +141,6 @@ def _profile_that_fits(rate_hz: float, samples: int) -> Profile | None:
     return next((profile for profile in profiles if same_rate(profile.sample_rate_hz, rate_hz)), None)
 
 
-def _origin(capture: Capture, row: int) -> str:
-    """The file's name, and what was done to the signal."""
-    parts = [capture.file.name, *capture.recording.names[row : row + 1]]
-    if not capture.fits:
-        parts.append(f"from {capture.start_us:.9g} µs")
-    if (scale := capture.scale) and scale != Scale():
-        parts.append(f"gain {scale.gain:g}, offset {scale.offset:g}")
-    return ", ".join(parts)
-
-
 class _Sorter:
     """Tells new signals from those in the set, and from those in earlier files of the import."""
 
@@ -184,7 +174,7 @@ class _Sorter:
                 scale.apply(signal),
                 profile=self.staged.profile,
                 simulated=self.staged.simulated,
-                origin=_origin(capture, row),
+                origin=", ".join([found.name, *recording.names[row : row + 1]]),
                 printhead_id=ours.get(serial),
                 serial=serial,
                 # An instrument's inputs are not the printhead's channels.

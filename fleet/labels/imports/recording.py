@@ -85,7 +85,7 @@ def open_recording(path: str) -> Recording:
     with default_storage.open(path) as stored:
         header = json.loads(stored.readline())
         arrays = {name: np.lib.format.read_array(stored) for name in ("printhead", "channel", "labels")}
-        return Recording(path, stored.tell(), **header, **arrays)
+        return Recording(path, stored.tell(), **header | arrays)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

@@ -64,7 +64,7 @@ def test_captures_of_every_fault_become_what_the_printer_would_have_sent():
     assert staged.save().json()["size"] == 8
     sent = simulate(Printhead(noise=0), ["healthy"]).signals[0]
     assert np.abs(read_set(staged.profile).signals[0] - sent).max() < 0.08 * np.abs(sent).max()
-    assert Example.objects.earliest("pk").origin.startswith("capture-0, CH2, from ")
+    assert Example.objects.earliest("pk").origin == "capture-0, CH2"
 
 
 def test_one_window_serves_captures_whose_pulses_differ_and_unsettles_their_scale():
@@ -138,3 +138,16 @@ def test_a_long_trace_is_thinned_without_losing_its_peak_and_a_file_can_be_remov
     assert np.shape(whole["window"]) == (1, len(whole["healthy"]))
     assert staged.client.delete(url).status_code == 204
     assert staged.client.get(url).status_code == 404
+
+
+def test_millivolts_and_volts_share_one_gain_and_a_gap_spoils_only_its_signal():
+    sensed = scope_traces(seed=1)[1] * 1000
+    spoilt = np.where(np.arange(len(sensed)) == 1500, np.inf, sensed)
+    rows = (f"{k / 25:.2f},{one:.2f},{other:.2f}" for k, (one, other) in enumerate(zip(sensed, spoilt, strict=True)))
+    staged = Import(scope_csv(), "\n".join(["Time (us),A (mV),B (mV)", *rows]).encode(), label="healthy")
+    assert len(staged.seen["scales"]) == 1
+    staged.patch(columns=["CH2", "A", "B"], start_us=START_US, gain=1 / VOLTS_A_COUNT, offset=400)
+    assert staged.each("left_out") == [{}, {"gap": 1}]
+    staged.save()
+    in_volts, in_millivolts = read_set(staged.profile).signals
+    assert np.ptp(in_millivolts) == pytest.approx(np.ptp(in_volts), rel=0.1)
