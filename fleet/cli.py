@@ -12,6 +12,7 @@ from fleet.embedded import locations
 from fleet.embedded.errors import ServiceError
 
 BLAS_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+SHARED_SERVICES = ("DATABASE_URL", "CELERY_BROKER_URL", "INKPULSE_S3_BUCKET")
 SCHEMA_COMMANDS = {"dbshell", "makemigrations", "migrate", "showmigrations", "sqlmigrate"}
 DJANGO_DATA_COMMANDS = {"changepassword", "clearsessions", "createsuperuser", "dumpdata", "flush", "loaddata", "shell"}
 
@@ -70,10 +71,10 @@ def _uses_database(command: str) -> bool:
 
 
 def _isolate_demo() -> None:
-    """Keep simulated printers out of a real fleet's folder, database and broker."""
+    """Keep simulated printers out of a real fleet's folder, database, broker and bucket."""
     locations.create_data_dir(locations.data_dir())
     os.environ["INKPULSE_DATA_DIR"] = str(locations.data_dir() / "demo")
-    for variable in ("DATABASE_URL", "CELERY_BROKER_URL"):
+    for variable in SHARED_SERVICES:
         if os.environ.pop(variable, ""):
             sys.stderr.write(f"The demo keeps to services of its own, so {variable} is ignored.\n")
 
@@ -83,7 +84,7 @@ def _scratch_services() -> Iterator[None]:
     """A folder and a database that last for one command, whatever fleet the environment names."""
     with tempfile.TemporaryDirectory(prefix="inkpulse-scratch-") as folder:
         os.environ["INKPULSE_DATA_DIR"] = folder
-        for variable in ("DATABASE_URL", "CELERY_BROKER_URL"):
+        for variable in SHARED_SERVICES:
             os.environ.pop(variable, None)
         yield
 

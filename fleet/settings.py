@@ -7,6 +7,7 @@ import environ
 from csp.constants import NONE, SELF, UNSAFE_INLINE
 
 from fleet.embedded import locations
+from fleet.scans.storage_setting import storage_setting
 
 env = environ.Env()
 
@@ -95,10 +96,7 @@ DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS":
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 STORAGES = {
-    "default": {
-        "BACKEND": "fleet.scans.storage.DurableFileSystemStorage",
-        "OPTIONS": {"location": DATA_DIR / "waveforms"},
-    },
+    "default": storage_setting(DATA_DIR),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 
