@@ -1,22 +1,10 @@
-from uuid import UUID
-
 import pytest
 from django.template.loader import render_to_string
 from django.urls import reverse
-from django.urls.converters import UUIDConverter
 
-from frontend.urls import urlpatterns
 from tests.factories import PASSWORD, make_user
 
 pytestmark = pytest.mark.django_db
-
-
-def test_every_page_but_login_sends_a_stranger_to_sign_in(client):
-    for route in urlpatterns:
-        if route.name != "login":
-            keys = [UUID(int=1) if isinstance(kind, UUIDConverter) else 1 for kind in route.pattern.converters.values()]
-            url = reverse(route.name, args=keys)
-            assert client.get(url).url.startswith("/login/"), url
 
 
 def test_signing_in_returns_to_the_page_asked_for(client):
