@@ -1,5 +1,6 @@
 """The one settings module. Whatever differs between installations comes from the environment."""
 
+import re
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -7,15 +8,33 @@ import environ
 from csp.constants import NONE, SELF, UNSAFE_INLINE
 
 from fleet.embedded import locations
+from fleet.public_url import PublicUrl, proxy_networks
 from fleet.scans.storage_setting import storage_setting
+from fleet.upkeep import policy
 
 env = environ.Env()
 
 DATA_DIR: Path = locations.data_dir()
 SECRET_KEY = env.str("INKPULSE_SECRET_KEY", "") or locations.secret_key(DATA_DIR)
 DEBUG = False
-ALLOWED_HOSTS = env.list("INKPULSE_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
-PUBLIC_URL = env.str("INKPULSE_PUBLIC_URL", "").rstrip("/")
+
+# The address. An https one selects the production settings.
+
+_public = PublicUrl.parse(env.str("INKPULSE_PUBLIC_URL", ""))
+PUBLIC_URL = _public.origin + _public.prefix
+FORCE_SCRIPT_NAME = _public.prefix or None
+TRUSTED_PROXIES = proxy_networks(env.list("INKPULSE_TRUSTED_PROXIES", default=[]))
+ALLOWED_HOSTS = env.list("INKPULSE_ALLOWED_HOSTS", default=[]) or ["localhost", "127.0.0.1", "[::1]"]
+ALLOWED_HOSTS += [_public.host] if PUBLIC_URL else []
+CSRF_TRUSTED_ORIGINS = [_public.origin] if PUBLIC_URL else []
+SESSION_COOKIE_PATH = CSRF_COOKIE_PATH = _public.prefix or "/"
+if _public.scheme == "https":
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_SSL_HOST = _public.authority
+    # A client that follows a redirect drops its upload, and would take the list of scans for a receipt.
+    SECURE_REDIRECT_EXEMPT = [rf"^{re.escape(_public.prefix[1:])}/?(healthz$|metrics$|api/v1/)"]
+    SECURE_HSTS_SECONDS = 24 * 3600  # short, since the host may serve other things
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 INSTALLED_APPS = [
     "frontend",
@@ -28,6 +47,7 @@ INSTALLED_APPS = [
     "fleet.alerts",
     "fleet.training",
     "fleet.dashboard",
+    "fleet.upkeep",
     "fleet.embedded",
     "fleet.demo",
     "fleet.tools",
@@ -48,6 +68,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "fleet.proxy.behind_proxy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -94,6 +115,7 @@ if _database.get("ENGINE") != "django.db.backends.postgresql":
 _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+RETENTION = policy.retention()
 
 STORAGES = {
     "default": storage_setting(DATA_DIR),
@@ -101,7 +123,7 @@ STORAGES = {
 }
 
 # Static files are served from where they are installed, so there is nothing to collect.
-STATIC_URL = "static/"
+STATIC_URL = f"{_public.prefix}/static/"
 STATICFILES_FINDERS = ["django.contrib.staticfiles.finders.AppDirectoriesFinder", "frontend.finders.PlotlyFinder"]
 WHITENOISE_USE_FINDERS = True
 
@@ -112,10 +134,23 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
+METRICS_TOKEN = policy.metrics_token()
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = "fleet"
 LOGOUT_REDIRECT_URL = "login"
 SESSION_COOKIE_NAME = "inkpulse_session"
+CSRF_COOKIE_HTTPONLY = True
+FILE_UPLOAD_PERMISSIONS, FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o600, 0o700
+
+
+def _limit(variable: str, default: int) -> int:
+    if not (text := env.str(variable, "").strip() or str(default)).isdecimal():
+        raise environ.ImproperlyConfigured(f"{variable} must be a whole number, or 0 for no limit.")
+    return int(text)
+
+
+LOGIN_LIMIT = _limit("INKPULSE_LOGIN_LIMIT", 10)
+UPLOAD_LIMIT = _limit("INKPULSE_UPLOAD_LIMIT", 6000)
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -160,6 +195,7 @@ SPECTACULAR_SETTINGS = {
         "VersionSourceEnum": "fleet.profiles.models.ModelVersion.Source",
         "SeverityEnum": ["warning", "critical"],
     },
+    "SERVERS": [{"url": _public.prefix}] if _public.prefix else [],
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],
     "SWAGGER_UI_DIST": "SIDECAR",
@@ -178,15 +214,17 @@ CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in 
 CELERY_TASK_ROUTES = {
     "fleet.alerts.tasks.*": {"queue": "alerts"},
     "fleet.training.tasks.*": {"queue": "training"},
+    "fleet.upkeep.tasks.*": {"queue": "training"},
 }
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
-    "sweep": {"task": "fleet.scans.tasks.sweep", "schedule": 10, "options": {"expires": 60}},
+    "sweep": {"task": "fleet.scans.tasks.sweep", "schedule": 5, "options": {"expires": 60}},
     "sweep-training": {"task": "fleet.training.tasks.sweep", "schedule": 10, "options": {"expires": 10}},
     "check-alerts": {"task": "fleet.alerts.tasks.check", "schedule": 30, "options": {"expires": 300}},
+    "expire": {"task": "fleet.upkeep.tasks.expire", "schedule": 60, "options": {"expires": 60}},
     "notify": {"task": "fleet.alerts.tasks.deliver", "schedule": 5, "options": {"expires": 30}},
 }
 

@@ -68,3 +68,14 @@ class UserToken(Token):
     PREFIX = "ipu_"
 
     owner = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+
+
+class RateCount(models.Model):
+    """How often something was tried in the window that ends at `ends_at`. See `limits`."""
+
+    key = models.TextField(primary_key=True)
+    tries = models.PositiveIntegerField()
+    ends_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.key

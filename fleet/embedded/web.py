@@ -28,6 +28,7 @@ def main(descriptor: int, ready_file: Path) -> None:
         recv_bytes=2**18,  # scans are megabytes long, and the default reads 8 KiB at a time
         max_request_body_size=body_limit.MAX_BODY_BYTES,
         asyncore_use_poll=True,
+        clear_untrusted_proxy_headers=False,  # fleet.proxy decides whose to believe
         ident="Inkpulse",
     )
     server.channel_class = body_limit.Channel

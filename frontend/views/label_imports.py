@@ -12,6 +12,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from diagnosis.alignment import Scale
+from fleet.accounts.limits import count_upload
 from fleet.accounts.models import Role
 from fleet.labels.imports import staging
 from fleet.labels.imports.adjusting import adjust
@@ -25,13 +26,16 @@ from frontend.figures.common import figure_response
 from frontend.figures.imported import comparison_figure
 from frontend.forms.acting import errors_as_messages, errors_on
 from frontend.forms.label_imports import ImportForm, MoreFilesForm, ScaleForm, TickedFilesForm
+from frontend.limits import rate_limited
 from frontend.palette import Palette, State
 from frontend.wave import small_wave
 from frontend.widgets import badge
 
 
 @requires(Role.ADMIN)
+@rate_limited
 def choose(request: HttpRequest) -> HttpResponse:
+    count_upload(request)
     form = ImportForm(request.POST or None, request.FILES or None, initial={"profile": request.GET.get("profile")})
     if form.is_valid():
         with errors_on(form):
@@ -75,7 +79,9 @@ def scale_plot(request: HttpRequest, pk: UUID, file: int) -> HttpResponse:
 
 @require_POST
 @requires(Role.ADMIN)
+@rate_limited
 def add_files(request: HttpRequest, pk: UUID) -> HttpResponse:
+    count_upload(request)
     if not (staged := waiting_import(request, pk)):
         return redirect("labels-import")
     with errors_as_messages(request):

@@ -78,5 +78,5 @@ def reactivate(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _password_page(request: HttpRequest, user: User, password: str) -> HttpResponse:
-    note = f"{user} signs in with this at {request.build_absolute_uri('/')} and can then change it."
+    note = f"{user} signs in with this at {request.build_absolute_uri(reverse('fleet'))} and can then change it."
     return shown_once(request, f"Password for {user}", password, note=note, back=reverse("people"))

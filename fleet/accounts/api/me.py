@@ -11,9 +11,11 @@ from rest_framework.response import Response
 from fleet.accounts.api import tokens
 from fleet.accounts.api.common import REFUSALS, checked
 from fleet.accounts.api.people import PERSON, PersonSerializer
+from fleet.accounts.limits import PasswordTries
 from fleet.accounts.models import User
 from fleet.accounts.permissions import IsViewer
 from fleet.accounts.validators import validate_time_zone
+from fleet.rest.errors import refusal
 
 
 class TimeZoneSerializer(serializers.Serializer[Any]):
@@ -48,12 +50,19 @@ class Me(Own):
 
 
 class ChangePassword(Own):
-    @extend_schema(summary="Change your password", request=PasswordChangeSerializer, responses={204: None, **REFUSALS})
+    @extend_schema(
+        summary="Change your password",
+        request=PasswordChangeSerializer,
+        responses={204: None, 429: refusal("Too many wrong passwords."), **REFUSALS},
+    )
     def post(self, request: Request) -> Response:
         """Your sessions end, and your tokens work on."""
         user, body = self.owner(), checked(PasswordChangeSerializer, request)
+        tries = PasswordTries(request, user.username)
+        tries.count()
         if not user.check_password(body["old_password"]):
             raise serializers.ValidationError({"old_password": "is not your password"})
+        tries.forgive()
         user.set_password(body["new_password"])
         user.save(update_fields=["password"])
         return Response(status=204)

@@ -12,6 +12,7 @@ from diagnosis.alignment import Scale
 from diagnosis.errors import DiagnosisError
 from diagnosis.files import values
 from fleet.accounts.api.common import REFUSALS, checked
+from fleet.accounts.limits import UploadThrottle
 from fleet.accounts.models import User
 from fleet.labels.api.import_serializers import (
     AdjustmentSerializer,
@@ -54,6 +55,7 @@ def _previewed(staged: StagedImport, status: int = 200) -> Response:
 
 class Imports(APIView):
     parser_classes = (MultiPartParser,)
+    throttle_classes = (UploadThrottle,)
 
     @extend_schema(
         summary="Preview labelled files",
@@ -92,6 +94,7 @@ class ImportDetail(APIView):
 
 class ImportFiles(APIView):
     parser_classes = (MultiPartParser,)
+    throttle_classes = (UploadThrottle,)
 
     @extend_schema(
         summary="Add files to an import",

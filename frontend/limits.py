@@ -1,0 +1,23 @@
+"""Pages' answer to a rate limit, which a view signals by letting `LimitReached` through."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from fleet.accounts.limits import LimitReached
+
+
+def rate_limited(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    @wraps(view)
+    def answering(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return view(request, *args, **kwargs)
+        except LimitReached as limit:
+            response = render(request, "429.html", {"cause": limit.detail}, status=429)
+            response["Retry-After"] = str(limit.wait)
+            return response
+
+    return answering
