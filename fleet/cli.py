@@ -8,11 +8,10 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from diagnosis.errors import DiagnosisError
-from fleet.embedded import locations
+from fleet.embedded import apart, locations
 from fleet.embedded.errors import ServiceError
 
 BLAS_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-SHARED_SERVICES = ("DATABASE_URL", "CELERY_BROKER_URL", "INKPULSE_S3_BUCKET")
 SCHEMA_COMMANDS = {"dbshell", "makemigrations", "migrate", "showmigrations", "sqlmigrate"}
 DJANGO_DATA_COMMANDS = {"changepassword", "clearsessions", "createsuperuser", "dumpdata", "flush", "loaddata", "shell"}
 
@@ -25,6 +24,7 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fleet.settings")
 
     from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import CommandError
     from django.db import OperationalError
 
     try:
@@ -38,26 +38,34 @@ def main() -> None:
         sys.exit(141)
     except OperationalError as error:
         sys.exit(f"Error: the database is not available: {str(error).splitlines()[0]}")
-    except (DiagnosisError, ImproperlyConfigured, ServiceError, OSError) as error:
+    except (CommandError, DiagnosisError, ImproperlyConfigured, ServiceError, OSError) as error:
         if "--traceback" in sys.argv:
             raise
-        sys.exit(f"Error: {error}")
+        sys.stderr.write(f"Error: {error}\n")
+        sys.exit(error.returncode if isinstance(error, CommandError) else 1)
 
 
 def _run(argv: list[str]) -> None:
     import django
-    from django.core.management import execute_from_command_line
+    from django.core.management import execute_from_command_line, get_commands
 
-    from fleet.embedded.database import ready_database
+    from fleet.embedded.database import ready_database, sole_migrator
 
     command = "help" if len(argv) < 2 or {"-h", "--help"} & set(argv) else argv[1]
     if command == "serve" and "--demo" in argv:
         _isolate_demo()
+    if command in apart.COMMANDS:
+        apart.require_shared_settings(command)
     needs_database = command != "serve" and _uses_database(command)
     if needs_database or command == "serve":
         locations.create_data_dir(locations.data_dir())
     django.setup()
-    with ready_database(migrate=command not in SCHEMA_COMMANDS) if needs_database else nullcontext():
+    if command in get_commands():
+        argv = [*argv[:2], "--traceback", *argv[2:]]  # Django then leaves a CommandError for `main` to word
+    with (
+        ready_database(migrate=command not in SCHEMA_COMMANDS) if needs_database else nullcontext(),
+        sole_migrator() if command == "migrate" else nullcontext(),
+    ):
         execute_from_command_line(argv)
     sys.stdout.flush()
 
@@ -74,7 +82,7 @@ def _isolate_demo() -> None:
     """Keep simulated printers out of a real fleet's folder, database, broker and bucket."""
     locations.create_data_dir(locations.data_dir())
     os.environ["INKPULSE_DATA_DIR"] = str(locations.data_dir() / "demo")
-    for variable in SHARED_SERVICES:
+    for variable in apart.SHARED_SERVICES:
         if os.environ.pop(variable, ""):
             sys.stderr.write(f"The demo keeps to services of its own, so {variable} is ignored.\n")
 
@@ -84,7 +92,7 @@ def _scratch_services() -> Iterator[None]:
     """A folder and a database that last for one command, whatever fleet the environment names."""
     with tempfile.TemporaryDirectory(prefix="inkpulse-scratch-") as folder:
         os.environ["INKPULSE_DATA_DIR"] = folder
-        for variable in SHARED_SERVICES:
+        for variable in apart.SHARED_SERVICES:
             os.environ.pop(variable, None)
         yield
 

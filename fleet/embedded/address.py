@@ -1,5 +1,6 @@
-"""The address that `serve` listens on."""
+"""The address that `serve` or `web` listens on."""
 
+import argparse
 import errno
 import ipaddress
 import os
@@ -14,6 +15,17 @@ ADVICE = {
     errno.EADDRNOTAVAIL: "this machine has no such address. Choose another with --host.",
     errno.EACCES: "this user may not use the port. Choose one above 1023 with --port.",
 }
+
+
+def add_address_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
+    parser.add_argument("--port", type=port_number, default=8000, help="0 takes a free one (default: %(default)s)")
+
+
+def port_number(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"must be a number from 0 to 65535, not {text!r}")
+    return int(text)
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -1,4 +1,3 @@
-import argparse
 import os
 import socket
 from collections.abc import Iterator
@@ -10,22 +9,16 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandParser
 
 from fleet.embedded import locations
-from fleet.embedded.address import Address, listen
+from fleet.embedded.address import Address, add_address_options, listen
 from fleet.embedded.broker import running_broker
 from fleet.embedded.child import end_leftovers
 from fleet.embedded.database import apply_migrations, close_connections, database_is_embedded, owned_postgres
 from fleet.embedded.errors import ServiceError
 from fleet.embedded.first_admin import ADMIN_NAME, new_admin_password
 from fleet.embedded.locks import FileLock, wait_until
-from fleet.embedded.programs import Programs, worker_count
+from fleet.embedded.programs import QUEUE_NICENESS, Programs
 from fleet.embedded.supervisor import keep_running, running, until_stop_signal
 from fleet.scans import queue
-
-
-def port_number(text: str) -> int:
-    if not text.isdecimal() or int(text) > 65535:
-        raise argparse.ArgumentTypeError(f"must be a number from 0 to 65535, not {text!r}")
-    return int(text)
 
 
 class Command(BaseCommand):
@@ -37,15 +30,16 @@ class Command(BaseCommand):
         return super().create_parser(prog_name, subcommand, allow_abbrev=False, **kwargs)
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
-        parser.add_argument("--port", type=port_number, default=8000, help="0 takes a free one (default: %(default)s)")
+        add_address_options(parser)
         parser.add_argument("--demo", action="store_true", help="run a simulated fleet, in a data folder of its own")
 
     def handle(self, *, host: str, port: int, demo: bool, **options: Any) -> None:
-        data_dir, workers = settings.DATA_DIR, worker_count()
+        data_dir = settings.DATA_DIR
         with until_stop_signal(), ExitStack() as stack:
             listener = stack.enter_context(_sole_listener(data_dir, host, port))
-            programs = Programs(data_dir, Address.of(listener, host))
+            address = Address.of(listener, host)
+            programs = Programs(data_dir, address.allowed_hosts)
+            workers = [programs.worker(name) for name in QUEUE_NICENESS]
             self.stderr.write("Starting Inkpulse...", style_func=str)
 
             children = []
@@ -55,20 +49,17 @@ class Command(BaseCommand):
             apply_migrations()
             if not os.environ.get("CELERY_BROKER_URL"):
                 children.append(stack.enter_context(running_broker(data_dir)))
-                queue.requeue_all()  # the new broker is empty, so what was sent to the last one is sent again
-                queue.sweep()
+                queue.sweep()  # the new broker is empty
 
             web = programs.web(listener)
-            diagnosis, training = programs.worker("diagnosis", workers), programs.worker("training", 1, niceness=10)
-            alerts = programs.worker("alerts", 1, niceness=5)
-            children += stack.enter_context(running(web, diagnosis, training, alerts, programs.beat()))
+            children += stack.enter_context(running(web, *workers, programs.beat()))
             web.wait_until_ready(programs.web_ready_file.exists)
 
             # Made last, so that no failed start takes the only sight of the password with it.
-            self._announce(programs.address, new_admin_password(reset=demo), demo)
+            self._announce(address, new_admin_password(reset=demo), demo)
             close_connections()
             if demo:
-                children += stack.enter_context(running(programs.simulator()))
+                children += stack.enter_context(running(programs.simulator(address.url)))
             stack.callback(self._say_stopping)
             keep_running(children)
 
