@@ -1,0 +1,1 @@
+"""Keeps an installation in order: retention, backups, metrics and its status."""
