@@ -1,7 +1,3 @@
-from uuid import uuid4
-
-from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
 from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import serializers
 from rest_framework.permissions import AllowAny
@@ -12,6 +8,7 @@ from rest_framework.views import APIView
 from fleet.rest.errors import refusal
 from fleet.rest.negotiation import AlwaysJson
 from fleet.scans.models import Scan
+from fleet.scans.storage import check_storage
 
 
 class Health(APIView):
@@ -30,5 +27,5 @@ class Health(APIView):
     def get(self, request: Request) -> Response:
         """Tries the database and the storage. An upload does not need the broker, so that is not tried."""
         Scan.objects.exists()
-        default_storage.delete(default_storage.save(f"health/{uuid4()}", ContentFile(b"ok")))
+        check_storage()
         return Response({"status": "ok"}, headers={"Cache-Control": "no-store"})

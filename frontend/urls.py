@@ -29,6 +29,7 @@ from frontend.views import (
     review,
     runs,
     search,
+    status,
     version,
 )
 
@@ -38,6 +39,7 @@ urlpatterns = [
     path("trend.json", fleet.trend, name="fleet-trend"),
     path("printers/<int:pk>/", printer.page, name="printer"),
     path("printers/<int:pk>/trend.json", printer.trend, name="printer-trend"),
+    path("scans/<uuid:pk>/retry/", printer.retry_scan, name="scan-retry"),
     path("printers/connect/", connect.page, name="connect"),
     path("printheads/<int:pk>/", printhead.page, name="printhead"),
     path("printheads/<int:pk>/trend.json", printhead.trend, name="printhead-trend"),
@@ -60,6 +62,7 @@ urlpatterns = [
     path("equipment/", equipment.page, name="equipment"),
     path("sites/<int:pk>/", equipment.site, name="equipment-site"),
     path("sites/<int:pk>/remove/", equipment.remove_site, name="equipment-site-remove"),
+    path("status/", status.page, name="status"),
     path("people/", people.page, name="people"),
     path("people/add/", people.add, name="people-add"),
     path("people/<int:pk>/", people.one, name="people-person"),

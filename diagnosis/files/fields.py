@@ -87,6 +87,11 @@ def build_scan(contents: Contents, alongside: Mapping[str, object], whole_trace:
     )
 
 
+def check_given(alongside: Mapping[str, object]) -> None:
+    """Raises `ScanError` if one of these file-wide fields could go with no file at all."""
+    _merge({}, alongside)
+
+
 def _merge(arrays: Arrays, alongside: Mapping[str, object]) -> Arrays:
     merged = dict(arrays)
     for field, raw in alongside.items():

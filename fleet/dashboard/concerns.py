@@ -14,7 +14,7 @@ from fleet.printers.models import Printer, Printhead
 from fleet.scans.models import Scan
 from fleet.scans.overview import Health
 
-AFTER_A_FAILED_SCAN = "Mend the cause, then scan again."
+AFTER_A_FAILED_SCAN = "Mend the cause, then retry the scan or scan again."
 
 
 @dataclass(frozen=True)

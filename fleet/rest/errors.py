@@ -7,6 +7,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.core import exceptions as django_exceptions
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, JsonResponse
+from django.urls import reverse
 from django.views.decorators.csrf import csrf_exempt
 from drf_spectacular.utils import OpenApiResponse
 from rest_framework import exceptions, serializers
@@ -43,13 +44,17 @@ def error_body(field: str | None, cause: str) -> dict[str, str | None]:
     return {"error": f"{field}: {cause}" if field else cause, "field": field, "cause": cause}
 
 
+def unavailable_body(part: str) -> dict[str, str | None]:
+    return error_body(None, f"The {part} is not available. Try again later.")
+
+
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, ScanError):
         return Response(error_body(error.field, error.cause), 413 if isinstance(error, ScanTooLarge) else 400)
     if isinstance(error, OperationalError | InterfaceError | OSError):
         part = "storage" if isinstance(error, OSError) else "database"
         logger.error("The %s is not available: %s", part, error)
-        return Response(error_body(None, f"The {part} is not available. Try again later."), 503, headers=RETRY_AFTER)
+        return Response(unavailable_body(part), 503, headers=RETRY_AFTER)
     if isinstance(error, MemoryError):
         logger.error("A request ran out of memory.")
         return Response(error_body(None, "The server is out of memory. Try again later."), 503, headers=RETRY_AFTER)
@@ -76,5 +81,6 @@ def _first_problem(detail: Any, field: str | None = None) -> tuple[str | None, s
 @login_not_required
 def no_such_route(request: HttpRequest) -> JsonResponse:
     """Without this, a POST that lacks the final slash would be redirected, and most clients would drop its body."""
-    hint = "The routes are listed at /api/docs/." if request.path.endswith("/") else "Every route ends with a slash."
+    listed = f"The routes are listed at {reverse('api-docs')}."
+    hint = listed if request.path.endswith("/") else "Every route ends with a slash."
     return JsonResponse(error_body(None, f"There is no such route. {hint}"), status=404)

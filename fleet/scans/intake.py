@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 from django.core.files.storage import default_storage
-from django.db import transaction
+from django.db import connection, transaction
 from numpy.typing import NDArray
 
 from diagnosis import files
@@ -20,16 +20,21 @@ from fleet.scans.registration import register
 
 # Wide enough for a printer that is set to the wrong time zone.
 CLOCK_TOLERANCE = timedelta(days=1)
+# A worker that hangs keeps its printheads locked. Their uploads get 503, rather than tie up every web thread.
+LOCK_TIMEOUT = "10s"
 
 
-def accept_scan(printer: Printer, upload: files.Scan) -> tuple[Scan, bool]:
-    """The stored scan, and whether it is new. Raises `ScanError` before anything is stored or registered."""
+def accept_scan(printer: Printer, upload: files.Scan, fallback_time: datetime | None = None) -> tuple[Scan, bool]:
+    """The stored scan, and whether it is new. Raises `ScanError` before anything is stored or registered.
+
+    `fallback_time` dates a scan that has no `taken_at`. It plays no part in telling a repeat.
+    """
     sample_rate_hz = upload.require_sample_rate()
     upload.require_serials()
     order, sizes = _stored_order(upload)
     labels = None if upload.labels is None else upload.labels[order]
     pieces = waveforms.encode(upload.signals[order], upload.channel[order], labels)
-    claimed = _claimed_time(upload, printer)
+    claimed = _in_utc(upload.taken_at, printer)
     fingerprint = _fingerprint(upload, claimed, sizes, pieces)
     if stored := printer.scans.filter(fingerprint=fingerprint).first():
         return stored, False
@@ -40,10 +45,11 @@ def accept_scan(printer: Printer, upload: files.Scan) -> tuple[Scan, bool]:
         sample_rate_hz=sample_rate_hz,
         samples=upload.samples,
         channels=upload.channels,
+        waveform_bytes=sum(map(len, pieces)),
         labelled=0 if labels is None else int(np.count_nonzero(labels)),
         notes=list(upload.notes),
     )
-    _set_time(scan, claimed)
+    _set_time(scan, claimed or _in_utc(fallback_time, printer))
     # The file comes first: a row must never point at a file that a crash has lost.
     scan.waveforms = waveforms.save(f"{scan.received_at:%Y/%m/%d}/{scan.pk}.scan", pieces)
     # Should the commit itself fail, the file stays, since the row may have been written all the same.
@@ -65,10 +71,8 @@ def _stored_order(upload: files.Scan) -> tuple[slice | NDArray[np.intp], list[in
     return order, np.bincount(index).tolist()
 
 
-def _claimed_time(upload: files.Scan, printer: Printer) -> datetime | None:
-    if upload.taken_at is None:
-        return None
-    return upload.taken_at.replace(tzinfo=upload.taken_at.tzinfo or printer.zone).astimezone(UTC)
+def _in_utc(moment: datetime | None, printer: Printer) -> datetime | None:
+    return moment.replace(tzinfo=moment.tzinfo or printer.zone).astimezone(UTC) if moment else None
 
 
 def _set_time(scan: Scan, claimed: datetime | None) -> None:
@@ -93,6 +97,8 @@ def _fingerprint(upload: files.Scan, claimed: datetime | None, sizes: list[int],
 
 def _record(scan: Scan, heads: Sequence[files.PrintheadRows], sizes: list[int]) -> Scan:
     """Write the scan's rows, unless a twin got there first; returns whichever is stored."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT set_config('lock_timeout', %s, true)", [LOCK_TIMEOUT])
     # This update locks the printer, so its uploads take turns from here to their commit.
     Printer.objects.filter(pk=scan.printer_id).update(last_upload_at=scan.received_at)
     if twin := scan.printer.scans.filter(fingerprint=scan.fingerprint).first():

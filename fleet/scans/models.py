@@ -40,6 +40,7 @@ class Scan(Counted):
     sample_rate_hz = models.FloatField()
     samples = models.PositiveIntegerField()
     waveforms = models.CharField(max_length=100, blank=True, help_text="Its file in storage; empty once deleted.")
+    waveform_bytes = models.PositiveBigIntegerField(default=0, db_default=0, help_text="The size of that file.")
     labelled = models.PositiveIntegerField(default=0, help_text="Channels that came with a label.")
     notes = ArrayField(models.TextField(), default=list, blank=True, help_text="Remarks on how it was read.")
 
@@ -47,7 +48,6 @@ class Scan(Counted):
     error = models.TextField(blank=True)
     awaiting_model = models.BooleanField(default=False, help_text="Failed only until its profile has a model.")
     attempts = models.PositiveSmallIntegerField(default=0)
-    enqueued_at = models.DateTimeField(null=True, blank=True, help_text="When the broker was last told of it.")
     diagnosed_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
@@ -57,6 +57,12 @@ class Scan(Counted):
             models.Index(fields=("taken_at",), name="scan_fleet_history"),
             models.Index(fields=("received_at",), name="scan_receipt"),
             models.Index(fields=("status", "taken_at"), condition=~models.Q(status="diagnosed"), name="scan_not_done"),
+            models.Index(
+                fields=("received_at",),
+                include=("waveform_bytes",),
+                condition=~models.Q(waveforms=""),
+                name="scan_with_waveforms",
+            ),
         )
 
     def __str__(self) -> str:

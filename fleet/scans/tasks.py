@@ -1,82 +1,142 @@
 """What the workers run. Either task may be delivered late, twice or never."""
 
 import logging
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from celery.exceptions import SoftTimeLimitExceeded
 from django.db import Error, InterfaceError, OperationalError, connection
-from django.db.models import F, Q
+from django.db.models import F
 
 from diagnosis.errors import DiagnosisError
 from fleet.celery import app
 from fleet.scans import queue, rollups
 from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.models import Scan
+from fleet.scans.storage import check_storage
 from fleet.scans.waveforms import WaveformError
 
 logger = logging.getLogger(__name__)
 
 MAX_ATTEMPTS = 5
+TIME_LIMIT_SECONDS = 300
+TURN_SECONDS = 5  # then the printer goes to the back of the queue, so that its backlog starves no other
 _PRINTER_LOCKS = 1  # the first half of the advisory key; the printer is the second
+# SQLSTATEs that a statement brings on itself: a deadlock, a limit of PostgreSQL's, a statement timeout.
+_NOT_OUTAGES = ("40", "54", "57014")
 
 
-@app.task
+# Code that hangs outside Python never sees the soft limit, and is killed at the hard one.
+@app.task(soft_time_limit=TIME_LIMIT_SECONDS, time_limit=TIME_LIMIT_SECONDS + 15)
 def diagnose(scan_id: str) -> None:
-    """Diagnose the scan, after any of its printer's that were taken earlier: baselines learn only in order."""
-    queued = Scan.objects.filter(status=Scan.Status.QUEUED)
-    if not (wanted := queued.filter(pk=scan_id).first()):
-        return
-    # One that has failed an attempt waits for its own message, so it neither holds up others nor uses up its attempts.
-    earlier = Q(printer=wanted.printer_id, attempts=0) & (
-        Q(taken_at__lt=wanted.taken_at) | Q(taken_at=wanted.taken_at, received_at__lt=wanted.received_at)
-    )
-    with _turn_of(wanted.printer_id):
-        for scan in queued.filter(earlier | Q(pk=scan_id)).order_by("taken_at", "received_at"):
-            if not _attempt(scan):
-                break
+    """Diagnose the scan, after those ahead of it in its printer's line."""
+    with _unless_database_is_down():
+        if not (wanted := queue.queued().filter(pk=scan_id).first()):
+            return
+        with _turn_of(wanted.printer_id) as mine:
+            go_on = mine and _take_turn(wanted)
+        # After the lock is released, so that no message that found it taken goes unanswered.
+        if go_on:
+            queue.wake_lines(queue.queued().filter(printer=wanted.printer_id))
 
 
 @app.task
 def sweep() -> None:
-    queue.sweep()
-    rollups.catch_up()
+    with _unless_database_is_down():
+        queue.sweep()
+        rollups.catch_up()
 
 
 @contextmanager
-def _turn_of(printer_id: int) -> Iterator[None]:
-    """Waits until no other worker has a scan of this printer. PostgreSQL drops the lock if its holder dies."""
-    key = [_PRINTER_LOCKS, printer_id]
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s, %s)", key)
+def _unless_database_is_down() -> Iterator[None]:
     try:
         yield
+    except (OperationalError, InterfaceError) as error:
+        logger.warning("Queued scans wait for the database: %s", error)
+
+
+@contextmanager
+def _turn_of(printer_id: int) -> Iterator[bool]:
+    """Whether no other worker has this printer. Waiting for it would let one stuck scan tie up every worker.
+
+    PostgreSQL drops the lock if its holder dies.
+    """
+    key = [_PRINTER_LOCKS, printer_id]
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", key)
+        (mine,) = cursor.fetchone()
+    try:
+        yield mine
     finally:
-        with suppress(Error), connection.cursor() as cursor:  # a lost connection took its lock with it
-            cursor.execute("SELECT pg_advisory_unlock(%s, %s)", key)
+        if mine:
+            with suppress(Error), connection.cursor() as cursor:  # a lost connection took its lock with it
+                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", key)
 
 
-def _attempt(scan: Scan) -> bool:
-    """False after an outage, which may have cost this worker its lock."""
-    row = Scan.objects.filter(pk=scan.pk, status=Scan.Status.QUEUED)
+def _take_turn(wanted: Scan) -> bool:
+    """False after an outage: the line then waits for a sweep."""
+    deadline = time.monotonic() + TURN_SECONDS
+    for scan in queue.up_to(wanted):
+        try:
+            _attempt(scan)
+        except Exception as error:
+            # The error may have cost this worker its lock, so the turn ends here.
+            return _note_setback(scan, error)
+        if time.monotonic() > deadline:
+            break
+    return True
+
+
+def _attempt(scan: Scan) -> None:
     if scan.attempts >= MAX_ATTEMPTS:
-        cause = scan.error or "The worker stopped while it had this scan; it may have run out of memory."
-        row.update(status=Scan.Status.FAILED, error=f"Given up after {scan.attempts} attempts. {cause}")
-        return True
+        cause = scan.error or "The worker was killed while it had this scan; it may have run out of memory or time."
+        _fail(scan, f"Given up after {scan.attempts} attempts. {cause}")
+        return
     # Committed before the work starts, so that an attempt that kills its worker is counted too.
-    row.update(attempts=F("attempts") + 1, error="")
+    _update(scan, attempts=F("attempts") + 1, error="")
     try:
         diagnose_scan(scan)
     except FileNotFoundError:
-        row.update(status=Scan.Status.FAILED, error="Its waveform file is missing from the storage.")
+        _fail(scan, "Its waveform file is missing from the storage.")
     except (DiagnosisError, WaveformError) as error:
-        row.update(status=Scan.Status.FAILED, error=str(error))
-    except (OSError, OperationalError, InterfaceError) as error:
-        # An outage is not the scan's fault, so it costs no attempt.
-        logger.warning("Scan %s waits for the storage or the database: %s", scan.pk, error)
-        with suppress(Error):
-            row.update(attempts=scan.attempts)
+        _fail(scan, str(error))
+
+
+def _note_setback(scan: Scan, error: Exception) -> bool:
+    """Whether the scan itself is to blame. An outage costs it no attempt."""
+    if isinstance(error, SoftTimeLimitExceeded):
+        connection.close()  # it may have been stopped in the middle of a query
+        if scan.error == queue.TOO_SLOW:
+            _fail(scan, f"Given up after {scan.attempts + 1} attempts. {queue.TOO_SLOW}")
+        else:
+            _update(scan, error=queue.TOO_SLOW)
+    elif part := _part_that_is_down(error):
+        logger.warning("Scan %s waits for the %s: %s", scan.pk, part, error)
+        _update(scan, attempts=scan.attempts, error=f"Waiting for the {part}, which is not available.")
         return False
-    except Exception as error:
-        logger.exception("Scan %s could not be diagnosed", scan.pk)
-        row.update(enqueued_at=None, error=f"An internal error ({type(error).__name__}); the worker's log has more.")
+    else:
+        logger.error("Scan %s could not be diagnosed", scan.pk, exc_info=error)
+        what = "Its waveform file could not be read" if isinstance(error, OSError) else "An internal error"
+        _update(scan, error=f"{what} ({type(error).__name__}); the worker's log has more.")
     return True
+
+
+def _part_that_is_down(error: Exception) -> str | None:
+    if isinstance(error, OperationalError | InterfaceError):
+        sqlstate = getattr(error.__cause__, "sqlstate", None) or ""
+        return None if sqlstate.startswith(_NOT_OUTAGES) else "database"
+    if isinstance(error, OSError):
+        try:
+            check_storage()  # or one unreadable file would pass for an outage, and stop its line for good
+        except OSError:
+            return "storage"
+    return None
+
+
+def _fail(scan: Scan, reason: str) -> None:
+    _update(scan, status=Scan.Status.FAILED, error=reason)
+
+
+def _update(scan: Scan, **fields: object) -> None:
+    queue.queued().filter(pk=scan.pk).update(**fields)

@@ -42,8 +42,9 @@ def send(job: Run | Rediagnosis) -> None:
 def sweep() -> None:
     """Send what is not finished. A running job is sent too, in case its worker has died."""
     overdue = Q(enqueued_at=None) | Q(enqueued_at__lt=timezone.now() - RESEND_AFTER)
-    for kind in (Run, Rediagnosis):
-        for job in kind.objects.filter(overdue, status__in=Job.ACTIVE).order_by("pk"):
+    # A rediagnosis sends itself again after each turn, so more messages would only multiply.
+    for kind, due in ((Run, overdue | Q(status=Job.Status.RUNNING)), (Rediagnosis, overdue)):
+        for job in kind.objects.filter(due, status__in=Job.ACTIVE).order_by("pk"):
             send(job)
 
 

@@ -1,10 +1,7 @@
 """Rules, destinations, and what was sent to them."""
 
-from typing import Any
-
 import django_filters as filters
 import django_tables2 as tables
-from django.middleware.csrf import get_token
 from django.urls import reverse
 from django.utils.html import format_html
 
@@ -15,12 +12,6 @@ from frontend.tables.alerts import SeverityColumn
 from frontend.widgets import badge
 
 ENABLED = ((True, "Enabled"), (False, "Disabled"))
-
-
-def _post_button(table: Any, text: str, route: str, pk: int) -> str:
-    token = '<input type="hidden" name="csrfmiddlewaretoken" value="{}">'
-    markup = f'<form method="post" action="{{}}">{token}<button class="button">{{}}</button></form>'
-    return format_html(markup, reverse(route, args=[pk]), get_token(table.request), text)
 
 
 def _button_column(title: str) -> tables.Column:
@@ -96,7 +87,7 @@ class DestinationTable(tables.Table):
         return "Critical alerts" if record.least_severity == Severity.CRITICAL else "All alerts"
 
     def render_test(self, record: Destination) -> str:
-        return _post_button(self, "Send a test", "alerts-destination-test", record.pk)
+        return columns.post_button(self, "Send a test", "alerts-destination-test", record.pk)
 
 
 class DeliveryTable(tables.Table):
@@ -135,7 +126,7 @@ class DeliveryTable(tables.Table):
 
     def render_again(self, record: Delivery) -> str:
         failed = record.status == Delivery.Status.FAILED
-        return _post_button(self, "Send again", "alerts-delivery-retry", record.pk) if failed else ""
+        return columns.post_button(self, "Send again", "alerts-delivery-retry", record.pk) if failed else ""
 
 
 class DeliveryFilters(filters.FilterSet):

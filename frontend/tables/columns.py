@@ -4,6 +4,8 @@ from datetime import datetime
 from typing import Any
 
 import django_tables2 as tables
+from django.middleware.csrf import get_token
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
@@ -17,6 +19,12 @@ from frontend.timerange import url_in_range
 def styled(classes: str) -> dict[str, dict[str, str]]:
     """A column's `attrs`. Classes: name, number, prose, nowrap, wide-only (hidden on a phone)."""
     return {"th": {"class": classes}, "td": {"class": classes}}
+
+
+def post_button(table: Any, text: str, route: str, pk: object) -> str:
+    token = '<input type="hidden" name="csrfmiddlewaretoken" value="{}">'
+    markup = f'<form method="post" action="{{}}">{token}<button class="button">{{}}</button></form>'
+    return format_html(markup, reverse(route, args=[pk]), get_token(table.request), text)
 
 
 class NumberColumn(tables.Column):

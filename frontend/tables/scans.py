@@ -35,6 +35,11 @@ class ScanTable(tables.Table):
         return record.status
 
     def render_outcome(self, record: Scan) -> str:
+        if record.status == Scan.Status.FAILED and record.waveforms and self.request.user.is_engineer:
+            button = columns.post_button(self, "Retry", "scan-retry", record.pk)
+            return format_html('<div class="with-button"><span>{}</span>{}</div>', record.error, button)
+        if record.status == Scan.Status.FAILED and not record.waveforms:
+            return f"{record.error} Its waveforms have expired, so it cannot be retried."
         if record.status != Scan.Status.DIAGNOSED:
             return record.error or "Stored, and waiting for a worker."
         return self.palette.faults_html(record.counts) if record.faulty else "No faulty channels"
@@ -51,6 +56,8 @@ class ScanTable(tables.Table):
     def render_diagnoses(self, record: Scan) -> str:
         if record.status != Scan.Status.DIAGNOSED:
             return "—"
+        if record.pk in self.expired:
+            return format_html('<span class="muted">{}</span>', "Expired")
         url = reverse("api:scan-diagnoses", args=[record.pk], query={"format": "csv"})
         return format_html('<a href="{}" download>Download</a>', url)
 

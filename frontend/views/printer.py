@@ -1,12 +1,19 @@
 """One printer: its alerts, its printheads by slot, its trend and its scans."""
 
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from uuid import UUID
 
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
+
+from fleet.accounts.models import Role
 from fleet.alerts.attention import attention
 from fleet.printers.models import Printer
-from fleet.scans import overview
-from fleet.scans.models import PrintheadScan
+from fleet.scans import overview, queue
+from fleet.scans.models import PrintheadScan, Scan
+from frontend.access import requires
+from frontend.forms.acting import errors_as_messages
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
 from frontend.tables.printheads import PrintheadFilters, PrintheadTable
@@ -30,6 +37,8 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
 
     recent = printer.scans.filter(taken_at__gte=period.start)
     scans = Listing(request, "scans", ScanTable, recent, ScanFilters, per_page=10, palette=palette)
+    expired = PrintheadScan.objects.filter(scan__in=scans.records, arrays=None)
+    scans.table.expired = set(expired.values_list("scan", flat=True))
     context = {
         "printer": printer,
         "period": period,
@@ -39,6 +48,16 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         "command": upload_command(request, "TOKEN"),
     }
     return render_page(request, "frontend/printer.html", context)
+
+
+@require_POST
+@requires(Role.ENGINEER)
+def retry_scan(request: HttpRequest, pk: UUID) -> HttpResponse:
+    scan = get_object_or_404(Scan, pk=pk)
+    with errors_as_messages(request):
+        queue.retry(scan)
+        messages.info(request, "The scan is queued again.")
+    return redirect("printer", scan.printer_id)
 
 
 def trend(request: HttpRequest, pk: int) -> HttpResponse:

@@ -1,4 +1,5 @@
 import pytest
+from django.test import Client
 from django.urls import reverse
 
 from tests.factories import make_printer, make_result, make_user
@@ -60,3 +61,19 @@ def test_queries_do_not_grow_with_printheads_or_scans(viewer):
     for number in range(4):
         make_result(printer, f"H{number}", states(air_bubble=1))
     assert [query_count(viewer, url(printer) + query) for query in ("", "?export=printheads", "?export=scans")] == few
+
+
+def test_an_engineer_can_retry_a_failed_scan_and_a_viewer_cannot(viewer):
+    scan = make_result(make_printer()).scan
+    scan.status, scan.error, scan.waveforms = "failed", "Given up <b>.", "kept.scan"
+    scan.save()
+    retry, engineer = reverse("scan-retry", args=[scan.pk]), Client()
+    engineer.force_login(make_user("engineer"))
+    assert retry not in viewer.get(url(scan.printer)).text
+    assert viewer.post(retry).status_code == 403
+    page = engineer.get(url(scan.printer)).text
+    assert retry in page
+    assert "<b>" not in page
+    assert "queued again" in engineer.post(retry, follow=True).text
+    scan.refresh_from_db()
+    assert scan.status == "queued"

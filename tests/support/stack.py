@@ -83,9 +83,9 @@ class Stack:
         assert finished.returncode == 0, finished.stderr
         return finished.stdout
 
-    def request(self, path, token=None, body=None):
+    def request(self, path, token=None, body=None, content_type="application/octet-stream"):
         """The status and body of a GET, or of a POST if there is a body."""
-        headers = {"Content-Type": "application/octet-stream"} | ({"Authorization": f"Bearer {token}"} if token else {})
+        headers = {"Content-Type": content_type} | ({"Authorization": f"Bearer {token}"} if token else {})
         try:
             reply = build_opener(ProxyHandler({})).open(Request(self.url + path, body, headers), timeout=60)
         except HTTPError as error:

@@ -2,6 +2,7 @@
 
 import io
 import re
+from datetime import datetime
 from typing import IO, Any
 
 from django.http import QueryDict, UnreadablePostError
@@ -11,7 +12,7 @@ from drf_spectacular.utils import OpenApiParameter
 from rest_framework.request import Request
 
 from diagnosis import files
-from diagnosis.files import ScanError, compression, limits
+from diagnosis.files import ScanError, compression, limits, values
 from diagnosis.files.errors import shown
 
 _FIELD_SCHEMAS = {
@@ -28,7 +29,7 @@ _SIGNALS = {"type": "array", "items": {}, "description": "Channels x samples, or
 PARAMETERS = [
     OpenApiParameter(name, {"type": schema["type"]}, description=schema["description"])
     for name, schema in _FIELD_SCHEMAS.items()
-]
+] + [OpenApiParameter("fallback_taken_at", str, description="ISO 8601. Used only if the scan has no `taken_at`.")]
 BODIES = {
     "multipart/form-data": {"type": "object", "properties": {"file": _FILE, **_FIELD_SCHEMAS}, "required": ["file"]},
     "application/octet-stream": _FILE,
@@ -55,6 +56,10 @@ def read_upload(request: Request) -> files.Scan:
         return files.read_scan(_whole_lines(_body(request), request.content_type), **_fields(request.query_params))
     except UnreadablePostError as error:
         raise _cut_off() from error
+
+
+def fallback_time(request: Request) -> datetime | None:
+    return values.moment("fallback_taken_at", request.query_params.get("fallback_taken_at"))
 
 
 def _cut_off() -> ScanError:

@@ -1,11 +1,12 @@
 from django.urls import path
 
-from fleet.scans.api import baselines, history, views
+from fleet.scans.api import baselines, history, retry, views
 
 urlpatterns = [
     path("scans/", views.ScanList.as_view(), name="scan-list"),
     path("scans/<uuid:pk>/", views.ScanDetail.as_view(), name="scan-detail"),
     path("scans/<uuid:pk>/diagnoses/", views.ScanDiagnoses.as_view(), name="scan-diagnoses"),
+    path("scans/<uuid:pk>/retry/", retry.RetryScan.as_view(), name="scan-retry"),
     path("printheads/<path:serial>/scans/", history.PrintheadScans.as_view(), name="printhead-scans"),
     path("printheads/<path:serial>/faults/", history.FaultyChannels.as_view(), name="printhead-faults"),
     path("printheads/<path:serial>/timeline/", history.Timeline.as_view(), name="printhead-timeline"),

@@ -11,6 +11,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from fleet.accounts.limits import UploadThrottle
 from fleet.accounts.permissions import IsViewer
 from fleet.printers.models import Printer
 from fleet.printers.permissions import IsPrinter
@@ -62,6 +63,7 @@ class ScanList(ScanView, generics.ListAPIView[Scan]):
     serializer_class = ScanSerializer
     filterset_class = ScanFilter
     parser_classes = (MultiPartParser,)
+    throttle_classes = (UploadThrottle,)
 
     def get_permissions(self) -> Any:
         return [IsPrinter()] if self.request.method == "POST" else super().get_permissions()
@@ -76,6 +78,7 @@ class ScanList(ScanView, generics.ListAPIView[Scan]):
             400: refusal("The scan cannot be used. Nothing was stored."),
             403: refusal("The token is a person's."),
             413: refusal("The scan is past a limit on size."),
+            429: refusal("Too many uploads. Try again after `Retry-After` seconds."),
             **REFUSALS,
         },
     )
@@ -86,7 +89,7 @@ class ScanList(ScanView, generics.ListAPIView[Scan]):
         request may be chunked. Sending a scan again is always safe.
         """
         assert isinstance(request.user, Printer)
-        scan, is_new = accept_scan(request.user, upload.read_upload(request))
+        scan, is_new = accept_scan(request.user, upload.read_upload(request), upload.fallback_time(request))
         location = reverse("api:scan-detail", args=[scan.pk])
         return Response(self.get_serializer(scan).data, 202 if is_new else 200, headers={"Location": location})
 

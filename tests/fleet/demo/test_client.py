@@ -18,7 +18,8 @@ def test_a_busy_or_absent_server_gets_the_same_scan_again(scripted_server):
     assert again == [first, first]
 
 
-def test_it_gives_up_in_the_end(scripted_server):
+def test_it_gives_up_in_the_end(scripted_server, monkeypatch):
+    monkeypatch.setattr("fleet.demo.client.RETRY_SECONDS", 0)
     scripted_server.statuses = [503] * 9
     with pytest.raises(DemoError, match=r"cannot upload .* 503"):
         post_scan(scripted_server.url, "secret", SCAN)

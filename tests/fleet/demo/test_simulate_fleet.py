@@ -62,7 +62,7 @@ def test_a_restart_uploads_only_what_is_missing(url, capsys):
 def test_new_scans_follow_from_the_printers_that_are_not_silent(scripted_server, url):
     call_command("simulate_fleet", "--url", url, "--once")
     scripted_server.statuses = [202, 202, 400]
-    with pytest.raises(CommandError, match="refused"):
+    with pytest.raises(CommandError, match="is wrong"):
         call_command("simulate_fleet", "--url", scripted_server.url, "--interval", "0.1")
     sent = [read_scan(body) for _, _, body in scripted_server.received]
     assert [scan.printheads[0].serial for scan in sent] == ["SIM-101-C"] * 3

@@ -81,17 +81,19 @@ def test_two_parts_of_a_printhead_scanned_at_one_moment_both_teach(scanned):
     assert Baseline.from_bytes(stored()).scans.tolist() == [1] * 128
 
 
-def test_a_failed_attempt_teaches_nothing_and_holds_up_no_later_scan(queued, scanned, monkeypatch):
+def test_a_failed_attempt_teaches_nothing_and_the_scan_keeps_its_place(queued, scanned, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(diagnosing, "_conclude", lambda *_: 1 / 0)
         tasks.diagnose(failed := queued(1))
     assert learnt() == 0
     scanned(2)
-    assert (learnt(), Scan.objects.get(pk=failed).attempts) == (1, 1)
+    assert (learnt(), Scan.objects.get(pk=failed).attempts) == (2, 2)
 
 
-def test_workers_take_a_backlog_in_the_order_it_was_scanned(transactional_db, queued):
+def test_workers_take_a_backlog_in_the_order_it_was_scanned(transactional_db, queued, sent):
     together(tasks.diagnose, [queued(day) for day in (4, 2, 5, 1, 3)])
+    while sent:
+        tasks.diagnose(sent.pop())
     assert learnt() == 5
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from django.db import connection
+from django.db import OperationalError, connection
 from django.test.utils import CaptureQueriesContext
 
 from fleet.profiles import versions
@@ -8,6 +8,7 @@ from fleet.profiles.models import ModelVersion, Profile
 from fleet.scans import diagnosing, queue, tasks
 from fleet.scans.models import ChannelArrays, Scan
 from fleet.scans.results import read_results
+from tests.factories import client_for, make_printer
 
 
 def run(scan_id):
@@ -50,7 +51,7 @@ def test_a_first_scan_calibrates_its_profile_and_releases_one_that_could_not(upl
     found = read_results(full.printhead_scans.get())
     assert ((found.state == 0) == (simulated.labels == "healthy")).mean() > 0.99
     assert (ModelVersion.objects.get().source, Profile.objects.get().calibration_error) == ("calibration", "")
-    assert sent == [str(small.pk)]
+    assert set(sent) == {str(small.pk)}
     small = run(sent[0])
     assert (small.status, small.error, small.awaiting_model) == ("diagnosed", "", False)
 
@@ -82,7 +83,7 @@ def test_a_scan_that_keeps_failing_is_given_up_and_can_be_retried(upload, calibr
     assert statuses == ["queued"] * tasks.MAX_ATTEMPTS + ["failed"]
     assert "MemoryError" in Scan.objects.get().error
     assert not ChannelArrays.objects.exists()
-    queue.requeue(Scan.objects.all())
+    queue.retry(Scan.objects.get())
     assert run(scan_id).status == "diagnosed"
 
 
@@ -93,10 +94,38 @@ def test_an_attempt_that_ends_its_worker_is_counted(upload, calibrated, monkeypa
     assert Scan.objects.get().attempts == 1
 
 
-def test_an_outage_costs_no_attempt(upload, calibrated, monkeypatch):
-    break_writing(monkeypatch, TimeoutError())
-    scan = run(upload())
-    assert (scan.status, scan.attempts) == ("queued", 0)
+@pytest.mark.parametrize(("error", "part"), [(TimeoutError(), "storage"), (OperationalError(), "database")])
+def test_an_outage_costs_no_attempt(upload, calibrated, monkeypatch, sent, error, part):
+    scan_id = upload()
+    break_writing(monkeypatch, error)
+    monkeypatch.setattr("fleet.scans.storage.RESERVED_BYTES", 2**62)
+    scan = run(scan_id)
+    assert (scan.status, scan.attempts, sent) == ("queued", 0, [])
+    assert part in scan.error
+
+
+def test_one_unreadable_file_is_no_outage_and_lets_later_scans_by(upload, calibrated, stored_files, sent):
+    bad = upload(taken_at="2020-01-01")
+    (path,) = stored_files()
+    path.unlink()
+    path.mkdir()
+    good = upload(taken_at="2020-01-02")
+    tasks.diagnose(good)
+    while sent:
+        tasks.diagnose(sent.pop())
+    assert Scan.objects.get(pk=good).status == "diagnosed"
+    assert Scan.objects.get(pk=bad).attempts == 2
+    scan = [run(bad) for _ in range(4)][-1]
+    assert scan.status == "failed"
+    assert "could not be read" in scan.error
+
+
+def test_a_backlog_gives_way_after_its_turn_and_sends_itself_again(upload, calibrated, monkeypatch, sent):
+    monkeypatch.setattr(tasks, "TURN_SECONDS", 0)
+    first, last = upload(taken_at="2020-01-01"), upload(taken_at="2020-01-02")
+    upload(client_for(make_printer()), printhead="elsewhere")
+    assert run(last).status == "queued"
+    assert (Scan.objects.get(pk=first).status, sent) == ("diagnosed", [last])
 
 
 @pytest.mark.parametrize(("size", "cause"), [(None, "missing"), (5, "damaged"), (200, "cut short")])

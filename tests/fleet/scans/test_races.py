@@ -5,11 +5,11 @@ from threading import Barrier
 
 import numpy as np
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 
-from fleet.printers.models import Installation
+from fleet.printers.models import Installation, Printhead
 from fleet.profiles.models import ModelVersion
-from fleet.scans import tasks, waveforms
+from fleet.scans import intake, tasks, waveforms
 from fleet.scans.models import CurrentResult, Scan
 from tests.factories import client_for, make_printer, scan_file
 
@@ -54,9 +54,20 @@ def test_printers_that_name_the_same_new_printheads_both_succeed(upload, in_step
     assert Installation.objects.filter(removed_at=None).count() == 20
 
 
-def test_workers_calibrate_once_diagnose_once_and_leave_the_latest_current(upload, simulated):
+def test_an_upload_does_not_wait_for_ever_on_a_worker_that_hangs(post, upload, stored_files, monkeypatch):
+    monkeypatch.setattr(intake, "LOCK_TIMEOUT", "50ms")
+    upload()
+    with transaction.atomic():
+        Printhead.objects.select_for_update(no_key=True).get()
+        (reply,) = together(post, [scan_file(taken_at="2020-01-01")])
+    assert (reply.status_code, reply["Retry-After"], len(stored_files())) == (503, "30", 1)
+
+
+def test_workers_calibrate_once_diagnose_once_and_leave_the_latest_current(upload, simulated, sent):
     ids = [upload(signals=simulated.signals, taken_at=f"2020-01-0{day}") for day in (2, 3, 1)]
     together(tasks.diagnose, ids * 2)
+    while sent:
+        tasks.diagnose(sent.pop())
     assert list(Scan.objects.values_list("status", "attempts")) == [("diagnosed", 1)] * 3
     assert ModelVersion.objects.count() == 1
     assert str(CurrentResult.objects.get().result.scan_id) == ids[1]

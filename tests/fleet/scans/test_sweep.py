@@ -1,29 +1,21 @@
-from django.utils import timezone
-
-from fleet.scans import queue, tasks
+from fleet.scans import tasks
 from fleet.scans.models import Scan
+from tests.factories import client_for, make_printer
 
 
-def test_scans_that_were_never_sent_go_once_oldest_first(upload, sent):
-    newer, older = upload(taken_at="2020-01-02"), upload(taken_at="2020-01-01")
+def test_each_printer_with_a_backlog_gets_one_message_a_sweep(upload, sent):
+    newest, _ = upload(taken_at="2020-01-02"), upload(taken_at="2020-01-01")
+    other = upload(client_for(make_printer()), printhead="B")
     tasks.sweep()
     tasks.sweep()
-    assert sent == [older, newer]
+    assert sent == [newest, other] * 2
 
 
-def test_a_message_that_was_lost_is_sent_again(upload, sent):
-    scan_id = upload()
-    Scan.objects.update(enqueued_at=timezone.now() - queue.RESEND_AFTER)
+def test_a_scan_that_has_left_the_line_gets_a_message_of_its_own(upload, sent):
+    suspect, later = upload(taken_at="2020-01-01"), upload(taken_at="2020-01-02")
+    Scan.objects.filter(pk=suspect).update(attempts=2)
     tasks.sweep()
-    assert sent == [scan_id]
-
-
-def test_after_a_restart_nothing_waits_to_be_overdue(upload, sent):
-    scan_id = upload()
-    Scan.objects.update(enqueued_at=timezone.now())
-    queue.requeue_all()
-    tasks.sweep()
-    assert sent == [scan_id]
+    assert sent == [later, suspect]
 
 
 def test_a_failed_scan_is_left_alone(upload, sent):

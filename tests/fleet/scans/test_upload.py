@@ -35,7 +35,7 @@ def test_a_scan_is_stored_and_then_sent_to_the_workers(post, stored_files, sent,
 def test_a_scan_is_accepted_while_the_broker_is_down(post, django_capture_on_commit_callbacks):
     with django_capture_on_commit_callbacks(execute=True):
         assert post(scan_file()).status_code == 202
-    assert Scan.objects.get().enqueued_at is None
+    assert Scan.objects.get().status == "queued"
 
 
 def test_the_file_and_its_folder_are_flushed(post, stored_files, monkeypatch):

@@ -1,8 +1,7 @@
 import time
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
 from itertools import cycle
 from typing import Any
-from urllib.parse import urlsplit
 
 from django.core.management.base import BaseCommand, CommandError
 from django.db import close_old_connections
@@ -10,6 +9,7 @@ from django.template.defaultfilters import pluralize
 from django.utils import timezone
 from tqdm import tqdm
 
+from fleet.client.server import server_url
 from fleet.demo import story
 from fleet.demo.client import DemoError
 from fleet.demo.labels import label_history
@@ -23,7 +23,7 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
-        add("--url", required=True, type=_server_url, help="the server's address, such as http://127.0.0.1:8000")
+        add("--url", required=True, type=server_url, help="the server's address, such as http://127.0.0.1:8000")
         add("--interval", type=within(0.1, 86400.0), default=60, metavar="SECONDS", help="between scans (default: 60)")
         add("--once", action="store_true", help="stop when the history is uploaded")
 
@@ -54,10 +54,3 @@ def _keep_scanning(uploader: Uploader, interval: float) -> None:
         close_old_connections()
         _catch_up(uploader, show_progress=False)  # the machine may have slept for hours
         uploader.upload(printer, timezone.now().replace(microsecond=0))
-
-
-def _server_url(text: str) -> str:
-    parts = urlsplit(text)
-    if parts.scheme not in ("http", "https") or not parts.hostname:
-        raise ArgumentTypeError(f"must be an address such as http://127.0.0.1:8000, not {text!r}")
-    return text
