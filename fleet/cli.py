@@ -13,6 +13,7 @@ from fleet.embedded.errors import ServiceError
 
 BLAS_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 SCHEMA_COMMANDS = {"dbshell", "makemigrations", "migrate", "showmigrations", "sqlmigrate"}
+UNMIGRATED_COMMANDS = SCHEMA_COMMANDS | {"backup", "restore"}
 DJANGO_DATA_COMMANDS = {"changepassword", "clearsessions", "createsuperuser", "dumpdata", "flush", "loaddata", "shell"}
 
 
@@ -63,7 +64,7 @@ def _run(argv: list[str]) -> None:
     if command in get_commands():
         argv = [*argv[:2], "--traceback", *argv[2:]]  # Django then leaves a CommandError for `main` to word
     with (
-        ready_database(migrate=command not in SCHEMA_COMMANDS) if needs_database else nullcontext(),
+        ready_database(migrate=command not in UNMIGRATED_COMMANDS) if needs_database else nullcontext(),
         sole_migrator() if command == "migrate" else nullcontext(),
     ):
         execute_from_command_line(argv)
@@ -82,6 +83,7 @@ def _isolate_demo() -> None:
     """Keep simulated printers out of a real fleet's folder, database, broker and bucket."""
     locations.create_data_dir(locations.data_dir())
     os.environ["INKPULSE_DATA_DIR"] = str(locations.data_dir() / "demo")
+    os.environ.setdefault("INKPULSE_KEEP_WAVEFORMS_DAYS", "1")  # it adds about 0.6 GB a day
     for variable in apart.SHARED_SERVICES:
         if os.environ.pop(variable, ""):
             sys.stderr.write(f"The demo keeps to services of its own, so {variable} is ignored.\n")

@@ -4,8 +4,11 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from fleet.health import Health
 from fleet.rest.errors import no_such_route
 from fleet.scans.api.history import PrintheadDetail
+from fleet.upkeep.api.metrics import Metrics
+from fleet.upkeep.api.status import StatusDetail
 
 api: list[URLPattern | URLResolver] = [
+    path("status/", StatusDetail.as_view(), name="status"),
     path("", include("fleet.alerts.api.urls")),
     path("", include("fleet.labels.api.urls")),
     path("", include("fleet.maintenance.api.urls")),
@@ -20,6 +23,7 @@ api: list[URLPattern | URLResolver] = [
 
 urlpatterns = [
     path("healthz", Health.as_view(), name="health"),
+    path("metrics", Metrics.as_view(), name="metrics"),
     path("api/v1/", include((api, "api"))),
     re_path(r"^api/v1/", no_such_route),
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),

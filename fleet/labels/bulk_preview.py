@@ -43,6 +43,8 @@ def preview(chosen: Chosen) -> Preview:
     results = read_many(chosen.channels)
     for part, channels in chosen.channels.items():
         found = results.get(part.pk)
+        if found is None and part.version_id:
+            raise ValidationError(f"The results of {part} are no longer kept, so its channels cannot be labelled.")
         if found is None or not np.isin(channels, found.channel).all():
             raise ValidationError(f"The scan of {part} has no diagnosis of some of these channels.")
         for channel, state in zip(

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from fleet.accounts.validators import NAME_LENGTH, validate_plain_text
 from fleet.printers.models import Printer, Printhead
-from fleet.scans.models import PrintheadScan
+from fleet.scans.models import ChannelArrays, PrintheadScan
 
 NOTE_LENGTH = 1000
 
@@ -67,6 +67,8 @@ class Maintenance(models.Model):
             return "Nothing was faulty"
         if self.after_id is None:
             return "Not scanned since"
+        if self.before_id and ChannelArrays.objects.filter(pk__in=(self.before_id, self.after_id)).count() < 2:
+            return "Results expired"
         return "No scan to compare"
 
 

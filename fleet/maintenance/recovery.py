@@ -71,9 +71,9 @@ def next_to(part_ids: list[int]) -> QuerySet[Maintenance]:
 
 
 def _compare(entry: Maintenance, before: ChannelResults | None, after: ChannelResults | None) -> None:
-    entry.faulty_before, entry.recovered, entry.unrecovered = None, None, []
     if before is None or after is None:
-        return
+        return  # what was measured before a scan's results expired stands
+    entry.faulty_before, entry.recovered, entry.unrecovered = None, None, []
     channel, earlier, later = np.intersect1d(before.channel, after.channel, assume_unique=True, return_indices=True)
     if not len(channel):
         return

@@ -85,6 +85,11 @@ def reading(part: PrintheadScan, channel: int) -> Reading | None:
     return next(iter(readings([part.pk], channel)), None)
 
 
+def expired_until(parts: QuerySet[PrintheadScan]) -> datetime | None:
+    """When the latest of these diagnosed scans was taken that has lost its results by channel."""
+    return parts.filter(arrays=None).order_by("taken_at").values_list("taken_at", flat=True).last()
+
+
 def was_ever_scanned(printhead_id: int, channel: int) -> bool:
     """As far as the arrays that are kept can tell."""
     covering = Q(channel=None, printhead_scan__channels__gt=channel) | Q(channel__contains=[channel])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from diagnosis.files.diagnoses_csv import HEADER, Coded, csv_rows
+from fleet.rest.errors import Gone
 from fleet.scans.models import PrintheadScan
 from fleet.scans.results import ChannelResults, read_many
 
@@ -45,7 +46,8 @@ class Selection:
             batch = parts[start : start + _PARTS_A_QUERY]
             results = read_many(batch)
             for part in batch:
-                found = results[part.pk]
+                if (found := results.get(part.pk)) is None:
+                    raise Gone("The scan's results by channel expired while they were being read.")
                 yield part, found[np.isin(found.state, self._codes)]
 
     def _rows(self, part: PrintheadScan, found: ChannelResults) -> Iterator[dict[str, Any]]:

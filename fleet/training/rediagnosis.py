@@ -41,15 +41,16 @@ def start_rediagnosis(profile: Profile, by: User | None, since: datetime | None 
         raise ValidationError("This profile has no live version yet.")
     if profile.rediagnoses.filter(status__in=Job.ACTIVE, version=profile.live_version).exists():
         raise ValidationError("This profile's scans are being diagnosed again already.")
-    total = outdated(profile, since).count()
-    job = profile.rediagnoses.create(version=profile.live_version, since=since, total=total, created_by=by)
+    parts = outdated(profile, since)
+    sizes = {"total": parts.count(), "skipped": parts.filter(scan__waveforms="").count()}
+    job = profile.rediagnoses.create(version=profile.live_version, since=since, created_by=by, **sizes)
     jobs.send(job)
     return job
 
 
 def take_turn(job: Rediagnosis) -> None:
     """Each printhead scan is a transaction of its own, so diagnosis waits for none for long, and nothing is redone."""
-    left = outdated(job.profile, job.since).select_related("scan").order_by("-pk")
+    left = outdated(job.profile, job.since).exclude(scan__waveforms="").select_related("scan").order_by("-pk")
     parts = list((left.filter(pk__lt=job.reached) if job.reached else left)[:PARTS_A_TURN])
     deadline = time.monotonic() + TURN_SECONDS
     for part in parts:

@@ -33,7 +33,9 @@ def sweep_folder(folder: str) -> Iterator[None]:
     newest = timezone.now() - SAFE_AGE
     files = default_storage.listdir(folder)[1]
     for start in range(0, len(files), _BATCH):
-        ids = {f"{folder}/{name}": found[1] for name in files[start : start + _BATCH] if (found := _FILE.fullmatch(name))}
+        ids = {
+            f"{folder}/{name}": found[1] for name in files[start : start + _BATCH] if (found := _FILE.fullmatch(name))
+        }
         for name in ids.keys() - set(Scan.objects.filter(pk__in=ids.values()).values_list("waveforms", flat=True)):
             with suppress(FileNotFoundError):
                 if born <= default_storage.get_modified_time(name) < newest:

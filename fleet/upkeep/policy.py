@@ -41,7 +41,9 @@ def _days(name: str, text: str) -> int | None:
     if text.lower() == FOREVER:
         return None
     if not re.fullmatch(r"[0-9]{1,5}", text) or not 1 <= int(text) <= MOST_DAYS:
-        raise ImproperlyConfigured(f"{name} must be a whole number from 1 to {MOST_DAYS}, or {FOREVER}; it is {text!r}.")
+        raise ImproperlyConfigured(
+            f"{name} must be a whole number from 1 to {MOST_DAYS}, or {FOREVER}; it is {text!r}."
+        )
     return int(text)
 
 

@@ -78,3 +78,4 @@ class BulkFilterForm(forms.Form):
         asked = data.get("scan", "")
         linked = scans.filter(pk=int(asked)) if asked.isdecimal() and len(asked) < 19 else scans.none()
         field.queryset = scans.filter(pk__in=scans.values("pk")[:SCANS_OFFERED]) | linked
+        field.error_messages["invalid_choice"] = "That scan's waveforms have expired, or it is another printhead's."

@@ -21,7 +21,7 @@ from frontend.figures.marks import with_marks
 from frontend.figures.signal import residual_figure, signal_figure
 from frontend.palette import Palette, State
 from frontend.timerange import chosen_range, url_in_range
-from frontend.views.printhead import NOT_KEPT, chosen_result, marks_since
+from frontend.views.printhead import NOT_KEPT, chosen_result, expired_until, marks_since
 
 if TYPE_CHECKING:
     from diagnosis.explanation import Explanation
@@ -44,6 +44,7 @@ def page(request: HttpRequest, pk: int, number: int) -> HttpResponse:
         "earlier": earlier,
         "later": later,
         "period": chosen_range(request),
+        "expired_until": expired_until(request, printhead),
         "missing": NOT_KEPT if found is None else NO_WAVEFORM if covered else NOT_COVERED,
     }
     if found:

@@ -28,7 +28,7 @@ from frontend.tables.installations import InstallationTable
 from frontend.timerange import chosen_range, url_in_range
 from frontend.views.maintenance import printhead_lists
 
-NOT_KEPT = "Only the counts of this scan are still stored, not each channel’s result."
+NOT_KEPT = "Only the counts of this scan are still stored: each channel’s result has expired."
 
 
 def page(request: HttpRequest, pk: int) -> HttpResponse:
@@ -46,6 +46,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         earlier, later = history.neighbours(result)
         context |= {
             "result": result,
+            "expired_until": expired_until(request, printhead),
             "earlier": earlier,
             "later": later,
             "baseline_scans": baselines.scans_learnt(printhead),
@@ -87,7 +88,8 @@ def channels_against_time(request: HttpRequest, pk: int) -> HttpResponse:
     if not spells.times:
         return figure_response(empty_figure(f"No results by channel are stored for the {period.phrase}."))
     if not len(spells):
-        return figure_response(empty_figure(f"No channel was faulty in the {period.phrase}."))
+        within = "scans whose results have not expired" if expired_until(request, printhead) else period.phrase
+        return figure_response(empty_figure(f"No channel was faulty in the {within}."))
     link = url_in_range(request, "channel-find", pk, point="") + "{}"
     drawn = timeline(spells, Palette(), link, _zoomed_window(request))
     return figure_response(marks.with_marks(drawn, marks_since(printhead, spells.times[0])))
@@ -110,6 +112,10 @@ def chosen_result(request: HttpRequest, printhead: Printhead) -> PrintheadScan |
         return get_object_or_404(results, pk=key)
     except ValueError as error:
         raise Http404 from error
+
+
+def expired_until(request: HttpRequest, printhead: Printhead) -> datetime | None:
+    return history.expired_until(history.diagnosed(printhead.pk).filter(taken_at__gte=chosen_range(request).start))
 
 
 def marks_since(printhead: Printhead, start: datetime) -> list[marks.Mark]:

@@ -57,6 +57,7 @@ def one(request: HttpRequest, pk: int) -> HttpResponse:
     log = log.defer("version__file", "previous__file")
     running, again = profile.runs.filter(status__in=Job.ACTIVE).first(), profile.rediagnoses.order_by("pk").last()
     newest = versions.order_by("number").last()
+    outdated = rediagnosis.outdated(profile) if profile.live_version else profile.printhead_scans.none()
     context = {
         "profile": profile,
         "versions": Listing(request, "versions", tables.VersionTable, versions, per_page=10, profile=profile),
@@ -66,7 +67,8 @@ def one(request: HttpRequest, pk: int) -> HttpResponse:
         "waiting": newest if newest and not newest.promotions.exists() else None,
         "rollback_target": promotion.rollback_target(profile),
         "rediagnosis": again,
-        "outdated": rediagnosis.outdated(profile).count() if profile.live_version else 0,
+        "outdated": outdated.exclude(scan__waveforms="").count(),
+        "has_expired": outdated.filter(scan__waveforms="").exists(),
         "periods": PERIODS,
         "refresh_s": BUSY_REFRESH_S * 2 if running or (again and again.active) else None,
     }

@@ -72,6 +72,8 @@ def item(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     """One signal's evidence, as a piece of the labelling page."""
     part, palette = _part(pk), Palette()
     reading = history.reading(part, number) if number <= history.LARGEST_CHANNEL else None
+    if not part.scan.waveforms:
+        return JsonResponse({"error": "The waveforms of this scan have expired. Skip this signal."}, status=410)
     if reading is None or (signal := read_waveform(part, number)) is None:
         raise Http404
     similar = [

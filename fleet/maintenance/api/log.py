@@ -26,12 +26,13 @@ class MaintenanceSerializer(serializers.ModelSerializer[Maintenance]):
     printhead = serializers.CharField(source="printhead.serial")
     printer = serializers.CharField(source="printer.serial", allow_null=True)
     logged_by = serializers.CharField(source="logged_by.username", allow_null=True, help_text="Null for the printer.")
+    outcome = serializers.CharField(help_text="What it recovered, or why that is not known, in words.")
 
     class Meta:
         model = Maintenance
         fields = (
             *("id", "action", "printhead", "printer", "performed_at", "note", "key", "logged_at", "logged_by"),
-            *("faulty_before", "recovered"),
+            *("faulty_before", "recovered", "outcome"),
         )
 
 

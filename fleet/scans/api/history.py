@@ -22,6 +22,7 @@ from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
 from fleet.scans import baselines, history, overview
 from fleet.scans.api import history_serializers as shapes
+from fleet.scans.api.expiry import ExpiringPages
 from fleet.scans.api.views import BAD_QUERY, REFUSALS
 from fleet.scans.explanations import explain_channel
 from fleet.scans.history_spells import faulty_channels, find_spells
@@ -70,6 +71,16 @@ class PrintheadView(generics.GenericAPIView[Any]):
         return self.answer(self.paginate_queryset(ordered + [row for row in rows if row[key] is None]))
 
 
+class ExpiringView(PrintheadView):
+    pagination_class = ExpiringPages
+
+    def parts(self, query: dict[str, Any]) -> QuerySet[PrintheadScan]:
+        parts = super().parts(query)
+        assert isinstance(self.paginator, ExpiringPages)
+        self.paginator.expired_until = history.expired_until(parts)
+        return parts
+
+
 class PrintheadDetail(PrintheadView):
     serializer_class = shapes.PrintheadDetailSerializer
 
@@ -111,7 +122,7 @@ class FaultyChannels(PrintheadView):
         return self.listed(faulty_channels(*self.results(query)), query)
 
 
-class Timeline(PrintheadView):
+class Timeline(ExpiringView):
     serializer_class = shapes.SpellSerializer
 
     @extend_schema(
@@ -151,7 +162,7 @@ class Channel(PrintheadView):
         return Response(self.get_serializer(row | {"evidence": _evidence(part, channel, state)}).data)
 
 
-class ChannelHistory(PrintheadView):
+class ChannelHistory(ExpiringView):
     serializer_class = shapes.ReadingSerializer
 
     @extend_schema(

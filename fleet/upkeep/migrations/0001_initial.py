@@ -4,42 +4,49 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='Backup',
+            name="Backup",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('taken_at', models.DateTimeField(help_text='The moment that it shows.')),
-                ('path', models.TextField(help_text='On the machine that made it.')),
-                ('size', models.PositiveBigIntegerField(help_text='In bytes.')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("taken_at", models.DateTimeField(help_text="The moment that it shows.")),
+                ("path", models.TextField(help_text="On the machine that made it.")),
+                ("size", models.PositiveBigIntegerField(help_text="In bytes.")),
             ],
         ),
         migrations.CreateModel(
-            name='RetentionState',
+            name="RetentionState",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('ran_at', models.DateTimeField(blank=True, help_text='When a pass last ended without an error.', null=True)),
-                ('behind', models.BooleanField(default=False, help_text='That pass ran out of time before it was done.')),
-                ('error', models.TextField(blank=True, help_text='Why the latest pass failed.')),
-                ('swept_folder', models.CharField(blank=True, help_text='The day last searched for orphan files.', max_length=10)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "ran_at",
+                    models.DateTimeField(blank=True, help_text="When a pass last ended without an error.", null=True),
+                ),
+                (
+                    "behind",
+                    models.BooleanField(default=False, help_text="That pass ran out of time before it was done."),
+                ),
+                ("error", models.TextField(blank=True, help_text="Why the latest pass failed.")),
+                (
+                    "swept_folder",
+                    models.CharField(blank=True, help_text="The day last searched for orphan files.", max_length=10),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Heartbeat',
+            name="Heartbeat",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('service', models.CharField(help_text='The queue that it works on, or `beat`.', max_length=100)),
-                ('process', models.CharField(help_text="Its machine's name and its process id.", max_length=300)),
-                ('at', models.DateTimeField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("service", models.CharField(help_text="The queue that it works on, or `beat`.", max_length=100)),
+                ("process", models.CharField(help_text="Its machine's name and its process id.", max_length=300)),
+                ("at", models.DateTimeField()),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('service', 'process'), name='one_heartbeat_a_process')],
+                "constraints": [models.UniqueConstraint(fields=("service", "process"), name="one_heartbeat_a_process")],
             },
         ),
     ]
