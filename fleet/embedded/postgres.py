@@ -19,6 +19,7 @@ SERVER_SETTINGS = {
     "timezone": "UTC",
     "log_timezone": "UTC",
     "log_checkpoints": "off",
+    "log_min_error_statement": "panic",  # a statement that failed may hold a destination's URL
     "dynamic_shared_memory_type": "mmap",  # files in the cluster, so a killed server leaks nothing
 }
 
