@@ -7,6 +7,7 @@ from itertools import count
 
 import psutil
 import psycopg
+import redis
 import requests
 from celery import Celery
 
@@ -29,7 +30,8 @@ _RECORDS = {
     "writes": f"SELECT scan.taken_at FROM {_PARTS} JOIN writes ON writes.part = part.id WHERE printer_id = %s",
     "results": f"""SELECT scan.taken_at, scan.counts, md5((state, confidence, score, resistance_ratio)::text)
         FROM {_PARTS} LEFT JOIN scans_channelarrays ON printhead_scan_id = part.id WHERE printer_id = %s""",
-    "current": f"SELECT scan.taken_at FROM {_PARTS} JOIN scans_currentresult ON result_id = part.id WHERE printer_id = %s",
+    "current": f"""SELECT scan.taken_at FROM {_PARTS}
+        JOIN scans_currentresult ON result_id = part.id WHERE printer_id = %s""",
     "baseline": """SELECT scans, md5(data) FROM scans_storedbaseline
         JOIN printers_printhead head ON head.id = printhead_id WHERE printer_id = %s""",
     "trend": "SELECT at, channels, faulty, counts FROM scans_printerstate WHERE printer_id = %s",
@@ -85,7 +87,7 @@ class Fleet:
     def sql(self, query, *values):
         with self.connect(autocommit=True) as connection:
             cursor = connection.execute(query, values or None)
-            return cursor.fetchall() if cursor.description else None
+            return cursor.fetchall() if cursor.statusmessage.startswith("SELECT") else None
 
     def api(self, route, body=None):
         data = None if body is None else json.dumps(body).encode()
@@ -96,6 +98,10 @@ class Fleet:
     def deliver(self, task, *arguments, queue="diagnosis", **options):
         with Celery(broker=locations.broker_url(self.stack.data_dir), set_as_current=False) as app:
             app.send_task(task, arguments, queue=queue, **options)
+
+    def messages(self):
+        with redis.Redis(unix_socket_path=str(locations.broker_socket(self.stack.data_dir))) as client:
+            return client.llen("diagnosis")
 
     @contextmanager
     def holding(self, query, *values):
@@ -170,8 +176,9 @@ class Press:
         """All that is stored of this printer's scans, once none is queued."""
         queued = "SELECT FROM scans_scan WHERE printer_id = %s AND status = 'queued'"
         self.stack.wait_for(lambda: not self.fleet.sql(queued, self.pk))
+        stale = "SELECT FROM scans_stalestates WHERE printer_id = %s"
         self.fleet.deliver("fleet.scans.tasks.sweep")
-        self.stack.wait_for(lambda: not self.fleet.sql("SELECT FROM scans_stalestates WHERE printer_id = %s", self.pk))
+        self.stack.wait_for(lambda: not self.fleet.sql(stale, self.pk))
         return {name: self.fleet.sql(f"{query} ORDER BY 1", self.pk) for name, query in _RECORDS.items()}
 
     def assert_diagnosed_once(self):

@@ -162,14 +162,16 @@ def test_a_training_run_whose_worker_is_killed_is_taken_up_again(fleet, serving)
 
 
 def test_scans_outlast_the_broker_and_its_queue(fleet, press, serving):
-    press.wait(press.upload(1))
+    press.wait(first := press.upload(1))
     worker = service(serving, "diagnosis-worker")
     with frozen(worker), frozen(psutil.Process(serving.process.pid)):  # nothing takes a message, or restarts a child
+        press.deliver(first)  # for the read that the worker had begun
         press.upload(3)
+        assert fleet.messages()
         fleet.kill(service(serving, "broker"))
         assert post(press, press.file(2)).status_code == 202
         assert (serving.request("/healthz")[0], press.attempts()) == (200, [1, 0, 0])
-    press.wait(press.upload(3))  # a repeat, which sends no message
+    serving.wait_for(lambda: press.attempts() == [1, 1, 1])
     press.assert_diagnosed_once()
     assert service(serving, "diagnosis-worker") == worker
 
