@@ -70,7 +70,7 @@ class Scan(Counted):
 
 
 class PrintheadScan(Counted):
-    """One printhead's part of a scan. It is narrow and kept for good: trends read nothing else."""
+    """One printhead's part of a scan. It is narrow and outlasts its results: trends read nothing else."""
 
     scan = models.ForeignKey(Scan, models.CASCADE, related_name="printhead_scans")
     printhead = models.ForeignKey(Printhead, models.PROTECT, related_name="scans", db_index=False)

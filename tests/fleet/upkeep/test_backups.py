@@ -102,6 +102,7 @@ def test_the_command_restores_everything_into_a_new_data_folder(tmp_path):
     assert json.loads(target.manage("shell", "-v0", "-c", script)) == before
 
 
+@pytest.mark.parametrize("storage", ["bucket"], indirect=True)
 def test_an_older_backup_is_migrated_and_replaces_the_empty_tables(storage, tmp_path):
     before, path = fill(), back_up(tmp_path)
     remove_waveforms()
