@@ -1,5 +1,6 @@
 """Every route that the URL resolver knows, and who access.txt says may use it."""
 
+from collections import defaultdict
 from pathlib import Path
 from uuid import UUID
 
@@ -41,7 +42,7 @@ def stated_access():
     """{route: {method: callers}}"""
     lines = [line.split() for line in Path(__file__).with_name("access.txt").read_text().splitlines()]
     rows = {line[0]: [rule.split("=") for rule in line[1:]] for line in lines if line and line[0][0] != "#"}
-    return {
+    return defaultdict(dict) | {
         name: {method: {caller for word in who.split(",") for caller in ADMITS[word]} for method, who in rules}
         for name, rules in rows.items()
     }

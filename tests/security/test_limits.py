@@ -10,7 +10,6 @@ from django.test import Client
 from fleet.accounts.models import RateCount
 from fleet.scans.models import Scan
 from tests.factories import PASSWORD, client_for, make_printer, make_user, scan_file
-from tests.fleet.scans.conftest import stored_files  # noqa: F401
 
 
 @pytest.fixture(autouse=True)

@@ -19,6 +19,7 @@ from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.ordering import StableOrdering
+from fleet.rest.parsing import MomentFilter
 from fleet.scans.api.views import BAD_QUERY, REFUSALS
 
 
@@ -60,8 +61,8 @@ class NewMaintenanceSerializer(serializers.Serializer[Any]):
 class MaintenanceFilter(filters.FilterSet):
     printer = filters.CharFilter("printer__serial", help_text="A serial.")
     printhead = filters.CharFilter("printhead__serial", help_text="A serial.")
-    since = filters.IsoDateTimeFilter("performed_at", "gte", help_text="Performed at or after this time.")
-    before = filters.IsoDateTimeFilter("performed_at", "lt", help_text="Performed before this time.")
+    since = MomentFilter("performed_at", "gte", help_text="Performed at or after this time.")
+    before = MomentFilter("performed_at", "lt", help_text="Performed before this time.")
 
     class Meta:
         model = Maintenance
