@@ -58,7 +58,7 @@ class _Parser(HTTPRequestParser):
 
     def received(self, data: bytes) -> int:
         consumed: int = super().received(data)
-        if isinstance(self.error, RequestEntityTooLarge):  # type: ignore[has-type]
+        if isinstance(self.error, RequestEntityTooLarge):
             self.error: Error = _TooLarge("")
             self.expect_continue = False  # or waitress would ask for the body that it is refusing
         elif self.completed and self.body_rcv is not None and getattr(self.body_rcv.buf, "failed", False):

@@ -37,8 +37,8 @@ class FileLock:
         return int(noted) if noted.isdigit() else None
 
     def note_pid(self, pid: int) -> None:
-        os.ftruncate(self.descriptor, 0)
-        os.pwrite(self.descriptor, str(pid).encode(), 0)
+        # Over the old one, so that it needs no room on a disk that is full.
+        os.ftruncate(self.descriptor, os.pwrite(self.descriptor, str(pid).encode(), 0))
 
 
 def wait_until(condition: Callable[[], bool], seconds: float) -> bool:

@@ -28,7 +28,7 @@ def queued() -> QuerySet[Scan]:
 def up_to(wanted: Scan) -> list[Scan]:
     """The scans to diagnose, in order, ending with this one. If it has left the line, all the line goes first."""
     scans = queued().filter(IN_LINE | Q(pk=wanted.pk), printer=wanted.printer_id).annotate(aside=~IN_LINE)
-    line = list(scans.order_by("aside", "taken_at", "received_at")[:BATCH])
+    line: list[Scan] = list(scans.order_by("aside", "taken_at", "received_at")[:BATCH])
     return line[: line.index(wanted) + 1] if wanted in line else line
 
 

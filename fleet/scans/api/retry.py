@@ -11,7 +11,7 @@ from fleet.scans.api.views import NO_SCAN, REFUSALS, ScanView
 
 
 class RetryScan(ScanView):
-    permission_classes = (IsEngineer,)
+    permission_classes = (IsEngineer,)  # type: ignore[assignment]
     serializer_class = ScanSerializer
     filter_backends = ()
 
