@@ -48,7 +48,7 @@ class Machines(Stack):
 
     def up(self, service, name=None):
         name = name or service
-        (self.folder / name).mkdir()
+        (self.folder / name).mkdir(exist_ok=True)
         with (self.folder / f"{name}.log").open("w") as log:
             options = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log, "start_new_session": True}
             process = subprocess.Popen(self.services[service]["command"], **self._place(service, name), **options)

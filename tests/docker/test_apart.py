@@ -87,7 +87,8 @@ def test_labels_are_imported_on_one_machine_and_trained_on_another(machines, pri
     assert api(machines, f"label-imports/{staged['id']}/save", json={})["size"] == len(labels)
     assert any(method == "GET" and "/imports/" in path for method, path, _ in machines.s3.requests)
 
-    run = f"runs/{api(machines, 'runs', json={'profile': profile['id']})['id']}"
+    choices = {"profile": profile["id"], "detector": "energy", "isolator": "knn"}  # the quickest to train
+    run = f"runs/{api(machines, 'runs', json=choices)['id']}"
     machines.wait_for(lambda: api(machines, run)["status"] not in ("queued", "running"))
     assert api(machines, run)["status"] == "done", api(machines, run)
     api(machines, f"versions/{api(machines, run)['version']}/promote", json={"confirmed": True})
@@ -113,6 +114,18 @@ def test_two_workers_share_the_scans_and_either_can_stop(machines, printers):
     assert_diagnosed(machines, printers[1], send(machines, printers[1], "PH-1", seed=20))
     assert rows(machines, "SELECT max(attempts) FROM scans_scan")[0][0] <= 1
     assert not [path for name in ("waveforms", "secret_key") for path in machines.folder.rglob(name)]
+
+
+def test_a_worker_and_beat_are_healthy_again_once_a_lost_broker_is_back(machines):
+    if "broker" not in machines.running:
+        pytest.skip("this broker is not the test's to stop")
+    machines.down("broker")
+    for name in ("alerts", "beat"):
+        for mark in (machines.folder / name).rglob("*.alive"):
+            os.utime(mark, (0, 0))  # as if the outage had lasted
+    assert not machines.healthy("beat")
+    machines.up("broker")
+    machines.wait_until_healthy("alerts", "beat")
 
 
 def test_sigterm_stops_each_process_cleanly(machines):
