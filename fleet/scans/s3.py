@@ -99,7 +99,7 @@ def _code(error: ClientError) -> str:
 class RangeReader(io.BufferedIOBase):
     """A file over `fetch(start, count)`, which gives those bytes and the file's size.
 
-    Reading on from a fetched stretch doubles the next one, so a whole scan takes few requests and one channel few bytes.
+    Reading on from a fetched stretch doubles the next one, so a scan takes few requests and one channel few bytes.
     """
 
     def __init__(self, fetch: Callable[[int, int], tuple[bytes, int]]) -> None:
