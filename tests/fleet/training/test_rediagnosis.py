@@ -36,7 +36,7 @@ def test_results_are_replaced_and_nothing_counts_twice(fleet, monkeypatch):
     assert entries
     assert before[0][0] > 0
     assert before[3] == [(12, 4)]
-    monkeypatch.setattr(rediagnosis, "PARTS_A_TURN", 3)
+    monkeypatch.setattr(rediagnosis, "PARTS_A_TURN", 2)  # the scan with no waveforms counts from the start
     job_id = fleet.post("rediagnoses", profile=version.profile_id).json()["id"]
     assert fleet.post("rediagnoses", profile=version.profile_id).status_code == 409
     assert take_turn(fleet, job_id)["progress"] == 0.75

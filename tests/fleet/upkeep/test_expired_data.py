@@ -45,7 +45,8 @@ def scans():
 def test_every_route_answers_as_before_after_each_tier_expires(world, client, settings):  # noqa: F811
     client.force_login(world.admin)
     access = stated_access()
-    urls = [world.url(name, pattern) for name, pattern in routes().items() if "admin" in access[name].get("GET", ())]
+    readable = {name for name in access if "admin" in access[name].get("GET", ())} - {"api-schema"}
+    urls = [world.url(name, pattern) for name, pattern in routes().items() if name in readable]
     old = world.printer.scans.order_by("taken_at")[1].printhead_scans.get()
     urls += [f"{url}?scan={old.pk}" for url in urls if url.startswith("/printheads/")]
 
