@@ -26,13 +26,17 @@ class StrictJsonParser(JSONParser):
         return body
 
 
+def in_utc(moment: datetime | None) -> datetime | None:
+    """PostgreSQL takes no offset of 16 hours or more."""
+    try:
+        return moment.astimezone(UTC) if moment else None
+    except OverflowError:
+        raise ValidationError("This time is out of range.") from None
+
+
 class _MomentField(IsoDateTimeField):
     def to_python(self, value: Any) -> datetime | None:
-        moment = super().to_python(value)
-        try:
-            return moment and moment.astimezone(UTC)  # PostgreSQL takes no offset of 16 hours or more
-        except OverflowError:
-            raise ValidationError("This time is out of range.") from None
+        return in_utc(super().to_python(value))
 
 
 class MomentFilter(IsoDateTimeFilter):

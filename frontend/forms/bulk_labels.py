@@ -9,6 +9,7 @@ from fleet.profiles.models import FaultClass
 from fleet.scans.models import PrintheadScan
 from frontend.figures.signal_map import AXES
 from frontend.formats import time_text
+from frontend.forms.moment import MomentField
 
 SCANS_OFFERED = 100
 
@@ -40,8 +41,8 @@ class BulkLabelForm(forms.Form):
         label.choices = [("", "Choose a label…"), *((one.name, one.title) for one in label_classes())]
 
 
-def _time_field(label: str) -> forms.DateTimeField:
-    return forms.DateTimeField(label=label, required=False, widget=forms.DateTimeInput({"type": "datetime-local"}))
+def _time_field(label: str) -> MomentField:
+    return MomentField(label=label, required=False, widget=forms.DateTimeInput({"type": "datetime-local"}))
 
 
 def _channel_field(label: str) -> forms.IntegerField:

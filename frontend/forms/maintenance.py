@@ -5,12 +5,13 @@ from django.utils import timezone
 
 from fleet.maintenance.models import NOTE_LENGTH, Action
 from fleet.printers.models import Printer, Printhead
+from frontend.forms.moment import MomentField
 
 
 class MaintenanceForm(forms.Form):
     printhead = forms.ModelChoiceField(Printhead.objects.none(), required=False, empty_label="The whole printer")
     action = forms.ChoiceField(choices=[("", "Choose…"), *Action.choices])
-    performed_at = forms.DateTimeField(
+    performed_at = MomentField(
         label="When", required=False, widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
     )
     note = forms.CharField(required=False, max_length=NOTE_LENGTH, help_text="Optional.")

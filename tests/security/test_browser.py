@@ -12,23 +12,23 @@ from tests.security.routes import is_rest, routes, stated_access
 from tests.security.world import MARKUP
 
 # Had it been read as a tag or a template, or been escaped twice, the middle would stand without its two ends.
-MANGLED = re.compile(r".{0,40}(?:(?<!<i>)zq|zq(?!%\{x\})).{0,20}")
+MANGLED = re.compile(r"(?:(?<!<i>)zq|zq(?!%\{x\})).{0,40}")
 
 READ = """(html) => {
   const page = new DOMParser().parseFromString(html, "text/html").documentElement;
   for (const data of page.querySelectorAll("script[type='application/json']")) data.remove();
   return page.textContent;
 }"""
-# Hovers over a point of each trace that has a user's text in it, and gives the labels that Plotly draws.
-HOVER = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((plot) =>
-  plot._fullData.flatMap((trace, curveNumber) => {
-    if (!JSON.stringify([trace.name, trace.text, trace.hovertemplate]).includes("zq")) return [];
-    const pointNumber = trace.type === "heatmap" ? [0, 0] : 0;
-    Plotly.Fx.hover(plot, [{ curveNumber, pointNumber }], trace.xaxis + trace.yaxis);
-    const label = plot.querySelector(".hoverlayer").textContent;
-    Plotly.Fx.unhover(plot);
-    return [label];
-  }))"""
+# Whatever Plotly may draw as a label. A trace's `key` is our own legend, and `legendgroup` is never shown.
+LABELS = """() => JSON.stringify([...document.querySelectorAll(".js-plotly-plot")].map((plot) => [
+  plot.layout, plot.data.map((trace) => [trace.name, trace.text, trace.hovertext, trace.hovertemplate]),
+]))"""
+POINT = """(plot) => {
+  plot.scrollIntoView({ block: "center", behavior: "instant" });
+  const trace = plot.data.find((one) => one.hovertemplate?.includes("zq"));
+  const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
+  return [box.x + xaxis._offset + xaxis.d2p(trace.x[0]), box.y + yaxis._offset + yaxis.d2p(trace.y[0])];
+}"""
 
 
 @pytest.mark.django_db(transaction=True)
@@ -38,24 +38,28 @@ def test_markup_stays_text_on_every_page_and_in_every_plot(world, page, live_ser
     pages = {name: route for name, route in routes().items() if "GET" in stated_access()[name] and not is_rest(route)}
     urls = [world.url(name, route) for name, route in pages.items() if not str(route.pattern).endswith(".json")]
     urls += [reverse("search", query={"q": MARKUP}), reverse("label-bulk", query={"printhead": f"H{MARKUP}"})]
-    shown, hovered = "", ""
+    shown = ""
     for url in urls:
         answer = client.get(url, follow=True)
-        if not answer["Content-Type"].startswith("text/html") or "zq" not in answer.text:
+        if not answer["Content-Type"].startswith("text/html"):
             continue
-        assert "<i>" not in answer.text, url
-        if "<ink-plot" not in answer.text:
-            text = page.evaluate(READ, answer.text)
-        else:
+        assert "<i>" not in (html := answer.text), url
+        if "<ink-plot" in html and "<html" in html:  # a fragment draws nothing by itself
             page.goto(live_server.url + url)
             wait_for_plots(page)
-            labels = "\n".join(page.evaluate(HOVER))
-            text, hovered = page.evaluate(READ, page.content()) + labels, hovered + labels
+            assert not re.search(r"<i>zq|zq%", page.evaluate(LABELS)), url
+            html = page.content()
+        text = page.evaluate(READ, html)
         assert not MANGLED.findall(text), url
         shown += text
     assert set(re.findall(rf"(\w){re.escape(MARKUP)}", shown)) >= set("PNSRDHIFcu")
-    assert f"c{MARKUP}" in hovered
-    assert f"H{MARKUP}" in hovered
+
+    page.goto(live_server.url + world.url("label-map", pages["label-map"]))
+    wait_for_plots(page)
+    plot = page.locator(".js-plotly-plot").first
+    page.mouse.move(*plot.evaluate(POINT))
+    expect(plot.locator(".hoverlayer")).to_contain_text([f"H{MARKUP}"], timeout=30_000)
+    expect(plot.locator(".hoverlayer")).to_contain_text([f"c{MARKUP}"])
 
 
 @pytest.mark.django_db(transaction=True)
