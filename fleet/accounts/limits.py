@@ -27,7 +27,7 @@ PEOPLE_AT_AN_ADDRESS = 10  # an address gets this many names' worth of wrong pas
 # The database's clock is the one that all machines agree on. Refused tries do not move a window's end.
 _COUNT = f"""
     INSERT INTO {RateCount._meta.db_table} AS old (key, tries, ends_at)
-    VALUES (%s, 1, statement_timestamp() + %s)
+    VALUES (%s, 1, statement_timestamp() + make_interval(secs => %s))
     ON CONFLICT (key) DO UPDATE SET
         tries = CASE WHEN old.ends_at > statement_timestamp() THEN old.tries + 1 ELSE 1 END,
         ends_at = CASE WHEN old.ends_at > statement_timestamp() THEN old.ends_at ELSE excluded.ends_at END
@@ -88,7 +88,7 @@ class PasswordTries:
 def _count(key: str, limit: int, window: timedelta) -> int:
     """Count one try. Returns the seconds to wait if it is past the limit, else 0."""
     with connection.cursor() as cursor:
-        cursor.execute(_COUNT, [key, window])
+        cursor.execute(_COUNT, [key, window.total_seconds()])
         tries, seconds_left = cursor.fetchone()
     return max(math.ceil(seconds_left), 1) if tries > limit else 0
 

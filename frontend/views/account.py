@@ -28,7 +28,7 @@ class SignIn(LoginView):
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         form = self.get_form()
         # The name as it will be looked up, or each way of spelling it would get tries of its own.
-        tries = PasswordTries(request, form.fields["username"].to_python(form["username"].data))
+        tries = PasswordTries(request, form.fields["username"].to_python(form["username"].data) or "")
         tries.count()
         if not form.is_valid():
             return self.form_invalid(form)

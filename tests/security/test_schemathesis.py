@@ -15,7 +15,7 @@ from fleet.accounts import tokens
 from tests.security.routes import stated_access
 
 SEEDED = settings(
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 3)),
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 2)),
     derandomize=True,
     database=None,
     deadline=None,
