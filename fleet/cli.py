@@ -14,6 +14,7 @@ from fleet.embedded.errors import ServiceError
 BLAS_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 SCHEMA_COMMANDS = {"dbshell", "makemigrations", "migrate", "showmigrations", "sqlmigrate"}
 UNMIGRATED_COMMANDS = SCHEMA_COMMANDS | {"backup", "restore"}
+SCRATCH_COMMANDS = {"benchmark_ingest", "benchmark_pages"}
 DJANGO_DATA_COMMANDS = {"changepassword", "clearsessions", "createsuperuser", "dumpdata", "flush", "loaddata", "shell"}
 
 
@@ -29,7 +30,7 @@ def main() -> None:
     from django.db import OperationalError
 
     try:
-        with _scratch_services() if sys.argv[1:2] == ["benchmark_pages"] else nullcontext():
+        with _scratch_services() if SCRATCH_COMMANDS & set(sys.argv[1:2]) else nullcontext():
             _run(sys.argv)
     except KeyboardInterrupt:
         sys.exit(130)

@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "fleet.upkeep",
     "fleet.embedded",
     "fleet.demo",
+    "fleet.benchmarks",
     "fleet.tools",
     "django.contrib.auth",
     "django.contrib.contenttypes",

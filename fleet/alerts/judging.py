@@ -14,6 +14,7 @@ from fleet.alerts.models import Alert, Event, Rule, Streak
 from fleet.printers.models import Printhead
 from fleet.scans.models import PrintheadScan
 from fleet.scans.results import ChannelResults
+from fleet.scans.stages import stage
 
 logger = logging.getLogger(__name__)
 
@@ -21,6 +22,7 @@ LISTED_CHANNELS = 24
 WORSE_BY = 1.25  # a share must grow by this factor to count as worse; it drifts a little with every scan
 
 
+@stage("alerts")
 def on_results(
     results: Mapping[PrintheadScan, ChannelResults],
     current: Set[PrintheadScan],

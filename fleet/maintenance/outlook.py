@@ -14,6 +14,7 @@ from fleet.maintenance.models import Action, Outlook
 from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans.models import CurrentResult, PrintheadScan
 from fleet.scans.results import ChannelResults, read_many
+from fleet.scans.stages import stage
 
 CHANGE_PERIOD = timedelta(days=1)
 REPLACEMENT_SHARE = 0.01
@@ -41,6 +42,7 @@ FROM scans_printheadscan part WHERE id = ANY(%(ids)s)
 _FIELDS = [field.name for field in Outlook._meta.fields if not field.primary_key]
 
 
+@stage("maintenance")
 def follow_results(
     results: Mapping[PrintheadScan, ChannelResults], current: Collection[PrintheadScan], **rest: Any
 ) -> None:

@@ -13,6 +13,7 @@ from diagnosis.errors import DiagnosisError
 from fleet.accounts.models import User
 from fleet.printers.models import Printhead
 from fleet.scans.models import BaselineReset, PrintheadScan, Scan, StoredBaseline
+from fleet.scans.stages import stage
 
 if TYPE_CHECKING:
     from diagnosis.baseline import Baseline
@@ -28,6 +29,7 @@ class ScanBaselines:
     It locks the printheads until that ends, so their baselines change one scan at a time.
     """
 
+    @stage("baselines")
     def __init__(self, scan: Scan, parts: Sequence[PrintheadScan]) -> None:
         ids = [part.printhead_id for part in parts]
         _lock(ids)
@@ -37,6 +39,7 @@ class ScanBaselines:
         self._reset_since = set(resets.values_list("printhead", flat=True))
         self._changed: dict[int, StoredBaseline] = {}
 
+    @stage("baselines")
     def of(self, part: PrintheadScan) -> "Baseline | None":
         row = self._rows.get((part.printhead_id, part.profile_id))
         if row is None:
@@ -47,6 +50,7 @@ class ScanBaselines:
             self._changed[part.pk] = row
         return baseline
 
+    @stage("baselines")
     def learn(self, part: PrintheadScan, baseline: "Baseline") -> None:
         """Keep the baseline that `Model.track` gave, unless the scan is late, a repeat, or from before a reset."""
         row = self._rows.get((part.printhead_id, part.profile_id))
@@ -66,6 +70,7 @@ class ScanBaselines:
             newest_part=part.pk,
         )
 
+    @stage("baselines")
     def save(self) -> None:
         for row in self._changed.values():
             row.pk = None  # rows with and without a key would take a query each

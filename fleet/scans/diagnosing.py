@@ -18,6 +18,7 @@ from fleet.scans import queue
 from fleet.scans.baselines import ScanBaselines
 from fleet.scans.models import PrintheadScan, Scan
 from fleet.scans.results import ChannelResults, write_results
+from fleet.scans.stages import stage, stopwatch
 from fleet.scans.waveforms import Waveforms, open_waveforms
 
 if TYPE_CHECKING:
@@ -26,6 +27,12 @@ if TYPE_CHECKING:
 
 def diagnose_scan(scan: Scan) -> None:
     """Diagnose each printhead that is not yet done. One that lacks a model does not hold up the others."""
+    with stopwatch("load") as watch:
+        _diagnose(scan)
+    watch.log(scan.pk, scan.status)
+
+
+def _diagnose(scan: Scan) -> None:
     parts = list(scan.printhead_scans.select_related("profile").order_by("first_row"))
     to_do: dict[Profile, list[PrintheadScan]] = defaultdict(list)
     for part in parts:
@@ -37,7 +44,7 @@ def diagnose_scan(scan: Scan) -> None:
         ready = {profile.live_version_id: to_do[profile] for profile in profiles if profile.live_version_id}
         # Loaded first, since uploads wait while their printheads are locked.
         models = {version_id: load_model(version_id) for version_id in ready}
-        with transaction.atomic():
+        with stage("write"), transaction.atomic():
             baselines = ScanBaselines(scan, [part for group in ready.values() for part in group])
             results: dict[PrintheadScan, ChannelResults] = {}
             for version_id, model in models.items():
@@ -56,13 +63,15 @@ def _with_model(profile: Profile, parts: list[PrintheadScan], waveforms: Wavefor
     if profile.live_version_id:
         return profile
     temperatures = [part.ink_temperature_c for part in parts if part.ink_temperature_c is not None]
-    return calibrate(
-        profile,
-        lambda: np.concatenate([waveforms.signals(part) for part in parts]),
-        fmean(temperatures) if temperatures else None,
-    )
+    with stage("calibrate"):
+        return calibrate(
+            profile,
+            lambda: np.concatenate([waveforms.signals(part) for part in parts]),
+            fmean(temperatures) if temperatures else None,
+        )
 
 
+@stage("diagnose")
 def _diagnose_printhead(
     model: "Model", codes: NDArray[np.uint8], part: PrintheadScan, waveforms: Waveforms, baselines: ScanBaselines
 ) -> ChannelResults:

@@ -23,6 +23,7 @@ from django.core.files.storage import default_storage
 from numpy.typing import NDArray
 
 from fleet.scans.models import PrintheadScan
+from fleet.scans.stages import stage
 
 FORMAT = 1
 _MAGIC = b"INKPULSE"
@@ -48,6 +49,7 @@ def encode(signals: NDArray[Any], channel: NDArray[Any], labels: NDArray[np.str_
     return [memoryview(_PREFIX.pack(_MAGIC, len(text)) + text), *(a.reshape(-1).view(np.uint8).data for a in arrays)]
 
 
+@stage("store")
 def save(name: str, pieces: Sequence[memoryview]) -> str:
     """Store what `encode` gave. Returns the name that the storage chose."""
     return default_storage.save(name, File(io.BufferedReader(_Joined(pieces))))
@@ -120,6 +122,7 @@ class Waveforms:
             return None
         return self._rows(self._signals_at, self._dtype, part.first_row + int(found[0]), 1, self._samples)[0]
 
+    @stage("load")
     def _rows(self, start: int, dtype: np.dtype[Any], first: int, count: int, width: int = 1) -> NDArray[Any]:
         row_bytes = width * dtype.itemsize
         self._file.seek(start + first * row_bytes)

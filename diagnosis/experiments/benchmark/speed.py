@@ -30,7 +30,7 @@ def report(seed: int) -> str:
     # Also loads what training imports, which would otherwise count towards the first method.
     model = diagnosis.train(signals, printhead.sample_rate_hz, labels, seed=seed)
 
-    jobs: dict[str, Callable[[], object]] = {YARDSTICK: partial(_filter, scan.signals)}
+    jobs: dict[str, Callable[[], object]] = {YARDSTICK: partial(filter_alone, scan.signals)}
     training = {}
     for name, train in METHODS.items():
         start = time.process_time()
@@ -75,7 +75,7 @@ def extra_memory(job: Callable[[], object]) -> int:
     return peak - kept
 
 
-def _filter(signals: Array) -> Array:
+def filter_alone(signals: Array) -> Array:
     """A fourth-order filter and its energy: the plain way to the paper's detection, with no isolation."""
     residual = lfilter(*butter(2, [0.1, 0.2], "bandpass"), signals - signals[0].astype(float), axis=1)
     return np.vecdot(residual, residual)

@@ -25,6 +25,7 @@ from fleet.scans.api.serializers import DiagnosesQuery, DiagnosisSerializer, Sca
 from fleet.scans.intake import accept_scan
 from fleet.scans.models import ChannelArrays, PrintheadScan, Scan
 from fleet.scans.selection import Selection
+from fleet.scans.stages import stopwatch
 
 REFUSALS = {401: refusal("No token, or a wrong one."), 503: refusal("Try again after `Retry-After` seconds.")}
 BAD_QUERY = {400: refusal("A parameter cannot be used.")}
@@ -89,7 +90,9 @@ class ScanList(ScanView, generics.ListAPIView[Scan]):
         request may be chunked. Sending a scan again is always safe.
         """
         assert isinstance(request.user, Printer)
-        scan, is_new = accept_scan(request.user, upload.read_upload(request), upload.fallback_time(request))
+        with stopwatch("read") as watch:
+            scan, is_new = accept_scan(request.user, upload.read_upload(request), upload.fallback_time(request))
+        watch.log(scan.pk, "accepted" if is_new else "repeated")
         location = reverse("api:scan-detail", args=[scan.pk])
         return Response(self.get_serializer(scan).data, 202 if is_new else 200, headers={"Location": location})
 

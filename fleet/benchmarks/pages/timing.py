@@ -15,7 +15,7 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from fleet.accounts.models import User
 from fleet.alerts.models import Alert, Rule
-from fleet.dashboard.benchmark.seeding import Sample
+from fleet.benchmarks.pages.seeding import Sample
 
 RANGES = ("24h", "7d", "30d", "90d", "all")
 # The schema is the same for any fleet, and the health check asks the broker.

@@ -3,14 +3,14 @@ from argparse import ArgumentParser
 from http import HTTPStatus
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand
 from django.test import Client, override_settings
 
-from fleet.accounts.models import Role, User
+from fleet.accounts.models import Role
 from fleet.accounts.people import add_user
-from fleet.dashboard.benchmark import seeding, timing
-from fleet.dashboard.benchmark.timing import Timing
-from fleet.printers.models import Printer
+from fleet.benchmarks.pages import seeding, timing
+from fleet.benchmarks.pages.timing import Timing
+from fleet.benchmarks.scratch import require_empty_database
 from fleet.scans.models import PrintheadScan
 from fleet.tools.base import within
 
@@ -28,9 +28,7 @@ class Command(BaseCommand):
         parser.add_argument("--only", default="", metavar="TEXT", help="the routes whose names hold this")
 
     def handle(self, *args: str, printers: int, scans: int, rounds: int, only: str, **options: Any) -> None:
-        # The command line gives this command a database of its own; `call_command` does not.
-        if Printer.objects.exists() or User.objects.exists():
-            raise CommandError("this database is in use. Run `manage.py benchmark_pages`, which makes its own.")
+        require_empty_database("benchmark_pages")
         logging.getLogger("django.request").setLevel(logging.ERROR)
         logging.getLogger("fleet.celery").setLevel(logging.ERROR)  # there is no broker, and none is needed
         user, sample = add_user("benchmark", Role.ADMIN)[0], seeding.first_scan()

@@ -1,0 +1,1 @@
+"""From upload to diagnosed, on a real `serve`."""
