@@ -10,5 +10,5 @@ def world(db, webhook, monkeypatch):  # noqa: F811
     from tests.security.world import World  # this file may load before Django does
 
     monkeypatch.setattr("diagnosis.isolation_fit.SIMULATED_FOR_PHYSICS", 225)
-    monkeypatch.setattr("diagnosis.evaluation.CURVE_SHARES", ())
+    monkeypatch.setattr("diagnosis.evaluation.cross_validation.CURVE_SHARES", ())
     return World(webhook.url)

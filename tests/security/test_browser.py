@@ -43,7 +43,8 @@ def test_markup_stays_text_on_every_page_and_in_every_plot(world, page, live_ser
         answer = client.get(url, follow=True)
         if not answer["Content-Type"].startswith("text/html"):
             continue
-        assert "<i>" not in (html := answer.text), url
+        html = answer.text
+        assert "<i>" not in html, url
         if "<ink-plot" in html and "<html" in html:  # a fragment draws nothing by itself
             page.goto(live_server.url + url)
             wait_for_plots(page)
