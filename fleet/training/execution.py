@@ -11,7 +11,7 @@ from django.db import transaction
 
 import diagnosis
 from diagnosis.errors import TrainingError
-from diagnosis.evaluation import Rival, train_and_evaluate
+from diagnosis.evaluation.cross_validation import Rival, train_and_evaluate
 from diagnosis.levelling import Level
 from diagnosis.model import Model
 from fleet.profiles import versions

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.evaluation import Examples
+from diagnosis.evaluation.cross_validation import Examples
 from diagnosis.levelling import Level, levelled
 from fleet.labels.sets import NO_CHANNEL
 from fleet.training.models import VersionRecord

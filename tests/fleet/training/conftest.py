@@ -9,7 +9,7 @@ def fleet(db, monkeypatch):
     from tests.fleet.training.scenes import Fleet
 
     monkeypatch.setattr("diagnosis.isolation_fit.SIMULATED_FOR_PHYSICS", 225)
-    monkeypatch.setattr("diagnosis.evaluation.CURVE_SHARES", ())
+    monkeypatch.setattr("diagnosis.evaluation.cross_validation.CURVE_SHARES", ())
     fleet = Fleet()
     fleet.first = fleet.scan()
     return fleet

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from diagnosis import evaluation_folds
-from diagnosis.evaluation import Examples, Rival, train_and_evaluate
-from diagnosis.evaluation_scores import compare, rate
+from diagnosis.evaluation.cross_validation import Examples, Rival, train_and_evaluate
+from diagnosis.evaluation.folds import assign
+from diagnosis.evaluation.scores import compare, rate
 from diagnosis.simulator import Printhead, labelled_set
 
 
@@ -26,7 +26,7 @@ def examples(healthy, per_fault):
 def test_no_channel_is_ever_in_two_folds(rows):
     labels, heads, numbers = map(np.array, zip(("a", 1, 0), *rows, strict=True))
     channels = heads * 10 + numbers
-    folds = evaluation_folds.assign(labels, np.where(heads, heads.astype(str), ""), channels, 0)
+    folds = assign(labels, np.where(heads, heads.astype(str), ""), channels, 0)
     assert all(len(set(folds.fold[channels == channel])) == 1 for channel in channels)
     assert folds.fold[labels != ""].min() >= 0
 
@@ -34,7 +34,7 @@ def test_no_channel_is_ever_in_two_folds(rows):
 def test_printheads_stay_whole_but_for_a_class_that_only_one_has():
     heads = np.repeat(list("ABCDEF"), 100)
     labels = np.array(["echo"] * 12 + ["healthy", ""] * 294)
-    folds = evaluation_folds.assign(labels, heads, np.arange(600), 0)
+    folds = assign(labels, heads, np.arange(600), 0)
     assert (folds.by_printhead, folds.confined) == (True, ("echo",))
     assert all(len(set(folds.fold[12:][heads[12:] == head])) == 1 for head in "ABCDEF")
     assert np.bincount(folds.fold[:12]).tolist() == [4, 4, 4]
@@ -56,7 +56,7 @@ def test_losing_a_rare_class_is_worse_however_many_other_labels_are_right():
 
 
 def test_real_and_simulated_labels_are_scored_apart_by_every_method(monkeypatch):
-    monkeypatch.setattr("diagnosis.evaluation.CURVE_SHARES", (0.0,))
+    monkeypatch.setattr("diagnosis.evaluation.cross_validation.CURVE_SHARES", (0.0,))
     given, shares = examples(300, 20), []
     rival = Rival(np.full(420, "healthy"), np.zeros(420, bool))
     report = train_and_evaluate(

@@ -10,12 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from diagnosis import evaluation_folds, evaluation_scores
 from diagnosis.arrays import Array
 from diagnosis.errors import TrainingError
-from diagnosis.evaluation_folds import FOLDS, Folds
-from diagnosis.evaluation_methods import ISOLATIONS, Method, every_method
-from diagnosis.evaluation_scores import FEWEST_EACH_WAY, Json, compare, enough, scores
+from diagnosis.evaluation.folds import FOLDS, Folds, assign
+from diagnosis.evaluation.methods import ISOLATIONS, Method, every_method
+from diagnosis.evaluation.scores import FEWEST_EACH_WAY, Json, compare, distributions, enough, scores
 from diagnosis.model import Model
 from diagnosis.states import HEALTHY
 from diagnosis.training import train
@@ -70,7 +69,7 @@ def train_and_evaluate(
     untested = np.full(len(labels), "")
     if not (labelled := labels != "").any():
         return Evaluated(model, untested, report | {"notes": ["There are no labels, so it could not be scored."]})
-    folds = evaluation_folds.assign(labels, examples.printheads, examples.channels, model.options.seed)
+    folds = assign(labels, examples.printheads, examples.channels, model.options.seed)
     try:
         tested = trial.hold_out(method, folds)
     except TrainingError as error:
@@ -94,7 +93,7 @@ def train_and_evaluate(
             "live": scores(labels[rows], rival.verdicts[rows]) if rival else None,
             "seen_by_live": int(rival.seen[rows].sum()) if rival else 0,
             "verdict": compare(labels[rows], found[rows], rival.verdicts[rows]) if rival else None,
-            "scores": evaluation_scores.distributions(labels[rows], score[rows]),
+            "scores": distributions(labels[rows], score[rows]),
         }
     # However few the real labels, a loss on them is never outweighed by simulated ones.
     worse_on_real = "real" in groups and report["real"]["verdict"] == "worse"
