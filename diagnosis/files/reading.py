@@ -5,10 +5,12 @@ import os
 from pathlib import Path
 from typing import IO, Protocol
 
-from diagnosis.files import compression, foreign, json_object, limits, matlab, npy, npz, table
+from diagnosis.files import compression, foreign, json_object, limits, npy, npz
 from diagnosis.files.errors import ScanError
 from diagnosis.files.fields import FILE_WIDE_FIELDS, Contents, build_scan
+from diagnosis.files.matlab import reader as matlab
 from diagnosis.files.scan import Scan
+from diagnosis.files.table import reader as table
 
 Source = bytes | str | os.PathLike[str] | IO[bytes]
 

@@ -12,8 +12,8 @@ from hypothesis.extra import numpy as npst
 from diagnosis.files import ScanError, limits, read_scan
 from diagnosis.files.summary import checksum, summarise
 from tests.diagnosis.files.builders import as_compressed_npz, as_json, as_npy, as_npz, signals
-from tests.diagnosis.files.matlab_builders import as_compressed_mat, as_mat, as_v4, as_v73
-from tests.diagnosis.files.tables import as_xlsx
+from tests.diagnosis.files.matlab.builders import as_compressed_mat, as_mat, as_v4, as_v73
+from tests.diagnosis.files.table.builders import as_xlsx
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

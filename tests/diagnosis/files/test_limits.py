@@ -13,8 +13,8 @@ import pytest
 
 from diagnosis.files.limits import MIB
 from tests.diagnosis.files.builders import as_npz, as_zip, npy_claiming, signals
-from tests.diagnosis.files.matlab_builders import v5_doubles, v5_header, v73_file
-from tests.diagnosis.files.tables import as_xlsx
+from tests.diagnosis.files.matlab.builders import v5_doubles, v5_header, v73_file
+from tests.diagnosis.files.table.builders import as_xlsx
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
 

@@ -14,7 +14,7 @@ import pytest
 
 from diagnosis.files.limits import MIB
 from tests.diagnosis.files.builders import as_json, as_npz, npy_claiming, signals
-from tests.diagnosis.files.matlab_builders import as_compressed_mat, as_v73
+from tests.diagnosis.files.matlab.builders import as_compressed_mat, as_v73
 from tests.support.processes import service
 
 CHUNKED = ("-H", "Transfer-Encoding: chunked")

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from diagnosis.files.cells import trimmed
 from diagnosis.files.errors import ScanError
-from diagnosis.files.xlsx_parts import Event, check_cell_count, damaged
+from diagnosis.files.xlsx.parts import Event, check_cell_count, damaged
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CELL_CHARACTERS = 2**20, 2**14, 2**15  # Excel's own
 _DATE = "date"

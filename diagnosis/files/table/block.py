@@ -8,9 +8,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import limits, table_header
+from diagnosis.files import limits
 from diagnosis.files.cells import Cells, could_be_thousands, grouped_number
 from diagnosis.files.fields import FILE_WIDE_FIELDS
+from diagnosis.files.table.header import field_of, is_clock, is_signals, is_time, numbered_series
 from diagnosis.files.values import MISSING
 
 _PADDED = re.compile(r"0\d+")
@@ -65,7 +66,7 @@ class Block:
             if self.cells.delimiter == " " and not re.search("[:=]", line):
                 continue
             match = _SETTING.fullmatch(line) if row != self.header and len(line) < 200 else None
-            if match and (field := table_header.field_of(match[1])) in FILE_WIDE_FIELDS:
+            if match and (field := field_of(match[1])) in FILE_WIDE_FIELDS:
                 found.append((str(field), number, match[2].replace("\t", self.cells.delimiter or " ")))
         return found
 
@@ -83,12 +84,12 @@ def find_block(cells: Cells) -> Block | None:
         top = enumerate(head[:50])
         place = next((place for place, row in top if _is_plainly_header(row) or _lists_channels(head[place:])), None)
         return None if place is None else _under(cells, place)
-    if any(map(table_header.field_of, head[first])):
+    if any(map(field_of, head[first])):
         return _under(cells, first)
     above = [place for place in range(first) if _could_be_header(cells, head[place], head[first])]
     if above:
-        named = [place for place in above if any(map(table_header.field_of, head[place]))]
-        numbered = [place for place in above if table_header.numbered_series(head[place])]
+        named = [place for place in above if any(map(field_of, head[place]))]
+        numbered = [place for place in above if numbered_series(head[place])]
         return _under(cells, (named or numbered or above)[-1])
     if _is_ruler(cells, head[first], next((row for row in head[first + 1 :] if row), [])):
         return _under(cells, first, (f"Row {first + 1} counts upwards, so it was read as the columns' titles.",))
@@ -121,17 +122,17 @@ def _is_wide(cells: Cells, row: list[str]) -> bool:
 
 
 def _is_plainly_header(row: list[str]) -> bool:
-    fields = {field for title in row[:100] if (field := table_header.field_of(title))}
+    fields = {field for title in row[:100] if (field := field_of(title))}
     named = len(fields) >= 2 and bool(fields & {"channel", "printhead"}) and len(row) > len(fields) + 2
-    if any(map(table_header.is_time, row[:100])):
+    if any(map(is_time, row[:100])):
         return False
-    return named or any(series.names_samples for series in table_header.numbered_series(row))
+    return named or any(series.names_samples for series in numbered_series(row))
 
 
 def _lists_channels(rows: list[list[str]]) -> bool:
     """A column of channel numbers, which must not pass for a signal in a table with a row a sample and no time."""
-    fields = [table_header.field_of(title) for title in rows[0][:100]]
-    if "channel" not in fields or any(map(table_header.is_clock, rows[0][:100])):
+    fields = [field_of(title) for title in rows[0][:100]]
+    if "channel" not in fields or any(map(is_clock, rows[0][:100])):
         return False
     column = fields.index("channel")
     numbers = {row[column] for row in rows[1:] if len(row) > column}
@@ -143,10 +144,10 @@ def _could_be_header(cells: Cells, row: list[str], data: list[str]) -> bool:
         return False
     if len(row) >= limits.MIN_SAMPLES:
         could_be_prose = is_comment(row) or cells.delimiter == " "
-        return not could_be_prose or abs(len(row) - len(data)) <= 1 or bool(table_header.numbered_series(row))
+        return not could_be_prose or abs(len(row) - len(data)) <= 1 or bool(numbered_series(row))
     # The samples may run on under one title, or none.
-    fields = [table_header.field_of(title) for title in row if title]
-    return any(fields) and (all(fields) or table_header.is_signals(row[-1]))
+    fields = [field_of(title) for title in row if title]
+    return any(fields) and (all(fields) or is_signals(row[-1]))
 
 
 def _is_ruler(cells: Cells, row: list[str], below: list[str]) -> bool:

@@ -13,9 +13,9 @@ from diagnosis.files import limits, values
 from diagnosis.files.columns import read_column
 from diagnosis.files.errors import ScanError, ScanTooLarge, shown
 from diagnosis.files.fields import Contents
-from diagnosis.files.table_block import Block, any_number, is_comment
-from diagnosis.files.table_columns import Columns, assign_columns
-from diagnosis.files.table_fields import FieldColumn
+from diagnosis.files.table.block import Block, any_number, is_comment
+from diagnosis.files.table.columns import Columns, assign_columns
+from diagnosis.files.table.fields import FieldColumn
 from diagnosis.files.values import MISSING
 from diagnosis.states import STATES, normalise_label
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from diagnosis.files import compression, limits
 from diagnosis.files.errors import ScanTooLarge
-from diagnosis.files.matlab_values import (
+from diagnosis.files.matlab.values import (
     MAX_DEPTH,
     MAX_VARIABLES,
     TEXT_OVERHEAD_BYTES,

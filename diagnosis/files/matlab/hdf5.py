@@ -13,13 +13,13 @@ import numpy as np
 
 from diagnosis.files import limits
 from diagnosis.files.errors import ScanError, ScanTooLarge
-from diagnosis.files.matlab_values import MAX_DEPTH, MAX_VARIABLES, Budget, Unreadable, Variables, damaged, texts
+from diagnosis.files.matlab.values import MAX_DEPTH, MAX_VARIABLES, Budget, Unreadable, Variables, damaged, texts
 
 MAX_CELLS = 250_000  # each is an HDF5 object of its own, and slow to open
 CPU_SECONDS = 60
 WAIT_SECONDS = 180
 
-_PROGRAM = Path(__file__).with_name("matlab_hdf5_child.py")
+_PROGRAM = Path(__file__).with_name("hdf5_child.py")
 
 
 def variables(data: bytes) -> Variables:

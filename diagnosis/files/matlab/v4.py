@@ -6,7 +6,7 @@ import struct
 import numpy as np
 
 from diagnosis.files.errors import ScanTooLarge
-from diagnosis.files.matlab_values import MAX_VARIABLES, Budget, Unreadable, Variables, damaged, texts
+from diagnosis.files.matlab.values import MAX_VARIABLES, Budget, Unreadable, Variables, damaged, texts
 
 _HEADER_BYTES = 20
 _STORED = ("f8", "f4", "i4", "i2", "u2", "u1")

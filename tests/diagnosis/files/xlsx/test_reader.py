@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 
-from diagnosis.files import ScanError, ScanTooLarge, read_scan, xlsx_parts
+from diagnosis.files import ScanError, ScanTooLarge, read_scan
 from tests.diagnosis.files.builders import as_zip
-from tests.diagnosis.files.tables import as_xlsx, rings, saved, table, workbook
+from tests.diagnosis.files.table.builders import as_xlsx, rings, saved, table, workbook
 
 SHEET = "xl/worksheets/sheet1.xml"
 BODY = as_xlsx(table(printhead="PH-1", taken_at=datetime(2026, 3, 2, 14, 30)))
@@ -100,7 +100,7 @@ def test_a_hostile_workbook_is_refused_in_little_memory(old, new, cause):
 
 
 def test_too_many_cells_are_too_large(monkeypatch):
-    monkeypatch.setattr(xlsx_parts, "MAX_CELLS", 100)
+    monkeypatch.setattr("diagnosis.files.xlsx.parts.MAX_CELLS", 100)
 
     with pytest.raises(ScanTooLarge, match="save the table as CSV"):
         read_scan(BODY)

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import limits, matlab_hdf5, matlab_traces, matlab_v4, matlab_v5
+from diagnosis.files import limits
 from diagnosis.files.errors import ScanError, shape_in_words, shown
 from diagnosis.files.fields import FIELDS, Contents, match_fields
-from diagnosis.files.matlab_values import Unreadable, Variables
+from diagnosis.files.matlab import hdf5, traces, v4, v5
+from diagnosis.files.matlab.values import Unreadable, Variables
 
 NAME = "MATLAB .mat"
 
@@ -17,7 +18,7 @@ _HDF5 = (b"\x00\x02IM", b"\x02\x00MI")
 
 
 def recognises(data: bytes) -> bool:
-    return matlab_v4.recognises(data) or (data[124:128] in _V5 + _HDF5 and data[:4].isascii() and 0 not in data[:4])
+    return v4.recognises(data) or (data[124:128] in _V5 + _HDF5 and data[:4].isascii() and 0 not in data[:4])
 
 
 def read(data: bytes) -> Contents:
@@ -25,13 +26,13 @@ def read(data: bytes) -> Contents:
     variables = {name: value for name, value in found.items() if isinstance(value, Unreadable) or value.size}
     if named := [name for name in variables if _field(name) == "signals"]:
         return _contents(variables, _only(named))
-    return matlab_traces.read_traces(_readable(variables)) or _lone_matrix(variables)
+    return traces.read_traces(_readable(variables)) or _lone_matrix(variables)
 
 
 def _variables(data: bytes) -> Variables:
-    if matlab_v4.recognises(data):
-        return matlab_v4.variables(data)
-    return matlab_v5.variables(data) if data[124:128] in _V5 else matlab_hdf5.variables(data)
+    if v4.recognises(data):
+        return v4.variables(data)
+    return v5.variables(data) if data[124:128] in _V5 else hdf5.variables(data)
 
 
 def _field(name: str) -> str:

@@ -10,7 +10,7 @@ import pytest
 from diagnosis.files import read_scan
 from diagnosis.files.summary import summarise
 from tests.diagnosis.files.builders import as_npz
-from tests.diagnosis.files.tables import TITLES, as_csv, as_text, as_xlsx, rings, table
+from tests.diagnosis.files.table.builders import TITLES, as_csv, as_text, as_xlsx, rings, table
 
 FIELDS = {
     "printhead": ["00123", "00123", "Düse 2", "Düse 2"],
@@ -173,7 +173,7 @@ def test_a_clean_table_has_no_notes():
 
 
 def test_the_documented_examples():
-    page = (Path(__file__).parents[3] / "docs/formats.md").read_text()
+    page = (Path(__file__).parents[4] / "docs/formats.md").read_text()
     examples = re.findall(r"```csv\n(.*?)```", page.split("## Tables")[1].split("\n## ")[0], re.DOTALL)
 
     scans = [read_scan(example.encode()) for example in examples]

@@ -10,11 +10,11 @@ from datetime import datetime
 from functools import partial
 from itertools import islice
 
-from diagnosis.files import archives, limits, xlsx_sheet
+from diagnosis.files import archives, limits
 from diagnosis.files.cells import Cells
 from diagnosis.files.errors import ScanError, shown
-from diagnosis.files.xlsx_parts import MAX_XML_BYTES, Event, check_sizes, damaged, elements, too_large
-from diagnosis.files.xlsx_sheet import Workbook
+from diagnosis.files.xlsx.parts import MAX_XML_BYTES, Event, check_sizes, damaged, elements, too_large
+from diagnosis.files.xlsx.sheet import Workbook, number_formats, rows, shared_strings
 
 MAX_SHEETS = 50
 
@@ -47,7 +47,7 @@ def read_cells(data: bytes) -> Cells:
 
 
 def _rows(archive: zipfile.ZipFile, path: str, workbook: Workbook) -> Iterator[list[str]]:
-    return xlsx_sheet.rows(elements(archive, path, MAX_XML_BYTES), workbook)
+    return rows(elements(archive, path, MAX_XML_BYTES), workbook)
 
 
 def _holds_numbers(sheet: Cells) -> bool:
@@ -77,5 +77,5 @@ def _open(archive: zipfile.ZipFile) -> tuple[dict[str, str], Workbook]:
     def part(kind: str) -> Iterable[Event]:
         return next((elements(archive, path) for path in parts[kind].values()), ())
 
-    strings, formats = xlsx_sheet.shared_strings(part("sharedStrings")), xlsx_sheet.number_formats(part("styles"))
+    strings, formats = shared_strings(part("sharedStrings")), number_formats(part("styles"))
     return sheets, Workbook(strings, formats, day_zero)

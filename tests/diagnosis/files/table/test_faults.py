@@ -2,8 +2,8 @@
 
 import pytest
 
-from diagnosis.files import ScanError, ScanTooLarge, read_scan, table_rows
-from tests.diagnosis.files.tables import TITLES, as_csv, as_text, as_xlsx, rings, table
+from diagnosis.files import ScanError, ScanTooLarge, read_scan
+from tests.diagnosis.files.table.builders import TITLES, as_csv, as_text, as_xlsx, rings, table
 
 
 def changed(row, column, cell, rows=None):
@@ -92,7 +92,7 @@ def test_a_stray_quote_does_not_swallow_rows():
 
 
 def test_too_many_samples_are_too_large(monkeypatch):
-    monkeypatch.setattr(table_rows, "MAX_SAMPLE_CELLS", 60)
+    monkeypatch.setattr("diagnosis.files.table.rows.MAX_SAMPLE_CELLS", 60)
 
     with pytest.raises(ScanTooLarge, match="more than 3 channels"):
         read_scan(as_csv(table()))

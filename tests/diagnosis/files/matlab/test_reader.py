@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from diagnosis.files import ScanError, matlab_hdf5, read_scan
+from diagnosis.files import ScanError, read_scan
+from diagnosis.files.matlab import hdf5
 from tests.diagnosis.files.builders import signals
-from tests.diagnosis.files.matlab_builders import (
+from tests.diagnosis.files.matlab.builders import (
     as_compressed_mat,
     as_mat,
     as_v4,
@@ -126,8 +127,8 @@ def test_hdf5_never_reads_another_file(tmp_path, cause):
 )
 def test_a_crash_or_a_hang_in_hdf5_is_only_an_error(tmp_path, monkeypatch, program, cause):
     (tmp_path / "child.py").write_text(program)
-    monkeypatch.setattr(matlab_hdf5, "_PROGRAM", tmp_path / "child.py")
-    monkeypatch.setattr(matlab_hdf5, "WAIT_SECONDS", 0.3 if cause == "too long" else 60)
+    monkeypatch.setattr(hdf5, "_PROGRAM", tmp_path / "child.py")
+    monkeypatch.setattr(hdf5, "WAIT_SECONDS", 0.3 if cause == "too long" else 60)
 
     with pytest.raises(ScanError, match=cause):
         read_scan(as_v73(signals=NOISE))

@@ -3,18 +3,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import limits, table_header
+from diagnosis.files import limits
 from diagnosis.files.errors import ScanError, shown
 from diagnosis.files.instruments import preamble
-from diagnosis.files.table_block import Block, rises_evenly
+from diagnosis.files.table.block import Block, rises_evenly
+from diagnosis.files.table.header import field_of, is_time, numbered_series
 
 _CLEAR_RATIO = 9.0
 
 
 def has_row_a_channel(block: Block) -> bool:
     """The titles decide where they can, and the numbers where the titles leave it open."""
-    series = table_header.numbered_series(block.titles)
-    fields = set(map(table_header.field_of, block.titles))
+    series = numbered_series(block.titles)
+    fields = set(map(field_of, block.titles))
     if any(one.names_channels for one in series):
         return False
     if "channel" in fields:
@@ -23,7 +24,7 @@ def has_row_a_channel(block: Block) -> bool:
     if "X_Value" in block.titles or (not named_samples and preamble.states_time_base(_above(block))):
         return False
     axes = [column for column in range(min(block.width, 8)) if _is_axis(block, column)]
-    times = [column for column in axes if table_header.is_time(block.title(column))]
+    times = [column for column in axes if is_time(block.title(column))]
     if not axes or (named_samples and not times):
         return named_samples or not _has_trace_shape(block)
     along_rows = rings_along_rows(block.values[:, axes[-1] + 1 :])
@@ -67,17 +68,17 @@ def _is_axis(block: Block, column: int) -> bool:
     values = values[np.isfinite(values)]
     if len(values) < limits.MIN_SAMPLES:
         return False
-    if table_header.is_time(title):  # its steps may be uneven, or lost in rounding
+    if is_time(title):  # its steps may be uneven, or lost in rounding
         return bool((np.diff(values) >= 0).all() and values[-1] > values[0])
     leading = column == 0 or (column == 1 and not rises_evenly(block.values[:, 2]))
     if not title and all(rises_evenly(block.values[:, other]) for other in range(min(block.width, 4))):
         return False
-    return leading and not table_header.field_of(title) and rises_evenly(values)
+    return leading and not field_of(title) and rises_evenly(values)
 
 
 def _has_trace_shape(block: Block) -> bool:
     """A wide line of an instrument's settings, above narrow rows of data."""
-    if any(map(table_header.field_of, block.titles)):
+    if any(map(field_of, block.titles)):
         return False
     narrow = sum(len(row) < limits.MIN_SAMPLES for row in block.rows)
     return narrow >= limits.MIN_SAMPLES and narrow > 0.8 * len(block.rows)

@@ -1,7 +1,11 @@
 """Delimited text and workbooks, with a row a channel or a column a channel."""
 
-from diagnosis.files import cells, table_block, table_orientation, table_rows, text, traces, xlsx
+from diagnosis.files import cells, text, traces
 from diagnosis.files.fields import Contents
+from diagnosis.files.table.block import find_block
+from diagnosis.files.table.orientation import has_row_a_channel
+from diagnosis.files.table.rows import read_rows
+from diagnosis.files.xlsx import reader as xlsx
 
 NAME = "CSV, TSV, Excel .xlsx"
 
@@ -14,7 +18,7 @@ def recognises(data: bytes) -> bool:
 
 def read(data: bytes) -> Contents:
     table = xlsx.read_cells(data) if xlsx.is_workbook(data) else cells.from_text(data)
-    block = table_block.find_block(table)
-    if block and table_orientation.has_row_a_channel(block):
-        return table_rows.read_rows(block)
+    block = find_block(table)
+    if block and has_row_a_channel(block):
+        return read_rows(block)
     return traces.read_traces(table)

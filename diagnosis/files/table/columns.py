@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diagnosis.files import limits, table_header
+from diagnosis.files import limits
 from diagnosis.files.cells import could_be_thousands
 from diagnosis.files.errors import ScanError, shown
-from diagnosis.files.table_block import Block, rises_evenly
-from diagnosis.files.table_orientation import rings_along_rows
+from diagnosis.files.table.block import Block, rises_evenly
+from diagnosis.files.table.header import check_complete, field_columns, is_index, is_time, numbered_series, slips
+from diagnosis.files.table.orientation import rings_along_rows
 from diagnosis.states import STATES, normalise_label
 
 _ADD_HEADER = "add a header row such as printhead,channel,label,s0,s1,..."
@@ -24,7 +25,7 @@ class Columns:
 def assign_columns(block: Block) -> Columns:
     if block.width > 2 * limits.MAX_SAMPLES:
         limits.check_signals_shape((len(block.rows) or 1, block.width))
-    fields = table_header.field_columns(block.titles)
+    fields = field_columns(block.titles)
     notes: list[str] = []
     if len(block.titles) >= limits.MIN_SAMPLES or block.width == len(block.titles):
         samples = _titled_samples(block, fields, notes)
@@ -36,8 +37,8 @@ def assign_columns(block: Block) -> Columns:
     limits.check_signals_shape((1, len(samples)))
     used = {*samples, *fields.values()}
     ignored = [column for column, title in enumerate(block.titles) if column not in used and title]
-    if slips := table_header.slips([block.titles[column] for column in ignored], fields):
-        notes += slips
+    if misspelt := slips([block.titles[column] for column in ignored], fields):
+        notes += misspelt
     elif "label" not in fields and (states := [column for column in ignored if _holds_states(block, column)]):
         notes.append(f"The column {shown(block.titles[states[0]])} was ignored. Was it meant to be label?")
     if numeric := [shown(block.titles[column]) for column in ignored if _is_other_quantity(block, column)]:
@@ -54,18 +55,16 @@ def _holds_states(block: Block, column: int) -> bool:
 
 
 def _is_other_quantity(block: Block, column: int) -> bool:
-    return (
-        not table_header.is_index(block.title(column)) and bool(block.filled(column)) and not block.holds_text(column)
-    )
+    return not is_index(block.title(column)) and bool(block.filled(column)) and not block.holds_text(column)
 
 
 def _titled_samples(block: Block, fields: dict[str, int], notes: list[str]) -> list[int]:
-    series = table_header.numbered_series(block.titles)
+    series = numbered_series(block.titles)
     if len(series) > 1:
         first, second = (shown(block.titles[one.columns[0]]) for one in series[:2])
         raise ScanError("signals", f"could be the columns from {first} or those from {second}; keep one set")
     if series:
-        table_header.check_complete(series[0], block.titles)
+        check_complete(series[0], block.titles)
         if series[0].columns != sorted(series[0].columns):
             notes.append("The sample columns were put in the order of the numbers in their titles.")
         return series[0].columns
@@ -82,7 +81,7 @@ def _is_titled_index(block: Block, column: int, leading: bool) -> bool:
     title = block.title(column)
     if len(title) == 1 and title.isalpha() and not leading:
         return _counts(block, column)
-    return table_header.is_index(title) or table_header.is_time(title) or _counts(block, column)
+    return is_index(title) or is_time(title) or _counts(block, column)
 
 
 def _counts(block: Block, column: int) -> bool:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from diagnosis.files import ScanError, read_scan
-from tests.diagnosis.files.tables import as_csv, as_text, as_xlsx, table
+from tests.diagnosis.files.table.builders import as_csv, as_text, as_xlsx, table
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,4 +1,4 @@
-"""The program that `matlab_hdf5` runs: a v7.3 file on standard input, its variables on standard output.
+"""The program that `hdf5` runs: a v7.3 file on standard input, its variables on standard output.
 
 It imports nothing of the package's, which would slow its start.
 """

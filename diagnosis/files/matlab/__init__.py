@@ -1,0 +1,1 @@
+"""MATLAB's `.mat` files, with a parser for each generation of the format."""

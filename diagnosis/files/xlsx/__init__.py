@@ -1,0 +1,1 @@
+"""Excel workbooks, streamed as the cells that a CSV file would hold."""
