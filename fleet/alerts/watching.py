@@ -1,19 +1,17 @@
 """What changes an alert with no scan to prompt it: silence, archiving, moves, and mutes that run out."""
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
+from fleet import locks
 from fleet.alerts.changes import Changes, locked
 from fleet.alerts.models import Alert, Event, Streak
 from fleet.alerts.silence import judge_silence
 
-_CHECK_LOCK = (2, 0)  # an advisory key: two checks at once would both raise the same alert
-
 
 @transaction.atomic
 def check_printers() -> None:
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", _CHECK_LOCK)
+    locks.hold_until_commit(*locks.ALERT_CHECK)  # two checks at once would both raise the same alert
     changes = Changes()
     alerts = list(locked(Alert.objects.all()).select_related("printhead__printer"))
     for alert in alerts:

@@ -7,19 +7,18 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 from django.core.management import call_command
-from django.db import Error, connection, connections
+from django.db import connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
+from fleet import locks
 from fleet.embedded import locations, postgres
 from fleet.embedded.child import START_SECONDS, Child
 from fleet.embedded.errors import ServiceError
 from fleet.embedded.locks import FileLock, wait_until
-
-MIGRATION_LOCK = int.from_bytes(b"inkpulse")
 
 
 def database_is_embedded() -> bool:
@@ -58,16 +57,9 @@ def apply_migrations() -> None:
             call_command("migrate", interactive=False, verbosity=0)
 
 
-@contextmanager
-def sole_migrator() -> Iterator[None]:
+def sole_migrator() -> AbstractContextManager[None]:
     """Waits until no other process, on any machine, is migrating."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
-    try:
-        yield
-    finally:
-        with suppress(Error), connection.cursor() as cursor:  # a lost connection took its lock with it
-            cursor.execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
+    return locks.exclusive(locks.MIGRATION)
 
 
 def close_connections() -> None:

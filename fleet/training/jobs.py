@@ -1,17 +1,18 @@
 """What runs and rediagnoses share: being sent to a worker, taken up, watched and cancelled."""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
-from django.db import Error, InterfaceError, OperationalError, connection, transaction
+from django.db import Error, InterfaceError, OperationalError, transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from diagnosis.errors import DiagnosisError
+from fleet import locks
 from fleet.celery import wake_workers
 from fleet.training.models import Job, Rediagnosis, Run
 
@@ -22,7 +23,7 @@ AnyJob = TypeVar("AnyJob", Run, Rediagnosis)
 MAX_ATTEMPTS = 3
 RESEND_AFTER = timedelta(seconds=30)
 TASKS = {Run: "fleet.training.tasks.train", Rediagnosis: "fleet.training.tasks.rediagnose"}
-_LOCKS = {Run: 51, Rediagnosis: 52}  # the first half of the advisory key; the job is the second
+_LOCKS = {Run: locks.RUN, Rediagnosis: locks.REDIAGNOSIS}
 
 
 class Cancelled(Exception):
@@ -70,7 +71,7 @@ def finish(job: Run | Rediagnosis, **fields: Any) -> None:
 
 def attempt(kind: type[AnyJob], pk: int, work: Callable[[AnyJob], None]) -> None:
     """Do the job, unless it has ended or another worker has it."""
-    with _sole_worker(_LOCKS[kind], pk) as mine:
+    with locks.if_free(_LOCKS[kind], pk) as mine:
         job = kind.objects.filter(pk=pk, status__in=Job.ACTIVE).first() if mine else None
         if job is None:
             return
@@ -104,17 +105,3 @@ def _active(job: Run | Rediagnosis) -> QuerySet[Any]:
 
 def _end(job: Run | Rediagnosis, status: str, **fields: Any) -> bool:
     return bool(_active(job).update(status=status, step="", finished_at=timezone.now(), **fields))
-
-
-@contextmanager
-def _sole_worker(*key: int) -> Iterator[bool]:
-    """PostgreSQL drops the lock if its holder dies."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", key)
-        (mine,) = cursor.fetchone()
-    try:
-        yield mine
-    finally:
-        if mine:
-            with suppress(Error), connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", key)

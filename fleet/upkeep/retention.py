@@ -10,9 +10,10 @@ from django.conf import settings
 from django.contrib.sessions.models import Session
 from django.utils import timezone
 
+from fleet import locks
 from fleet.labels.imports import staging
 from fleet.labels.models import StagedImport
-from fleet.upkeep import heartbeats, locks, orphans, tiers
+from fleet.upkeep import heartbeats, orphans, tiers
 from fleet.upkeep.models import RetentionState
 
 logger = logging.getLogger(__name__)
@@ -21,7 +22,7 @@ PASS_SECONDS = 20  # beat starts one a minute, and training runs share the worke
 
 
 def run_pass() -> None:
-    with locks.turn_to_delete() as mine:
+    with locks.if_free(locks.DELETING) as mine:  # not while a backup or another pass runs
         if not mine:
             return
         state = RetentionState.objects.get_or_create(pk=1)[0]

@@ -9,8 +9,8 @@ from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 from tqdm import tqdm
 
+from fleet import locks
 from fleet.scans.models import Scan
-from fleet.upkeep import locks
 from fleet.upkeep.backups import archive, pgtools
 from fleet.upkeep.backups.errors import BackupError
 from fleet.upkeep.models import Backup
@@ -39,7 +39,7 @@ def back_up(path: Path) -> Saved:
         raise BackupError("There is nothing to back up: Inkpulse has never run on this database.")
     server = pgtools.server_major()
     pg_dump = pgtools.find("pg_dump", server)
-    with archive.writing(path) as writer, locks.nothing_deleted():
+    with archive.writing(path) as writer, locks.shared(locks.DELETING):  # retention deletes nothing meanwhile
         with transaction.atomic(durable=True), connection.cursor() as cursor:
             cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
             cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
