@@ -1,1 +1,1 @@
-"""What every REST route shares: errors, paging and the reference."""
+"""What every REST route shares: errors, validation, paging, base views and the reference."""

@@ -9,13 +9,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.accounts.api import tokens
-from fleet.accounts.api.common import REFUSALS, checked
 from fleet.accounts.api.people import PERSON, PersonSerializer
 from fleet.accounts.limits import PasswordTries
 from fleet.accounts.models import User
 from fleet.accounts.permissions import IsViewer
 from fleet.accounts.validators import validate_time_zone
 from fleet.rest.errors import refusal
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
 
 
 class TimeZoneSerializer(serializers.Serializer[Any]):
@@ -53,7 +54,7 @@ class ChangePassword(Own):
     @extend_schema(
         summary="Change your password",
         request=PasswordChangeSerializer,
-        responses={204: None, 429: refusal("Too many wrong passwords."), **REFUSALS},
+        responses=answers(None, 204) | {429: refusal("Too many wrong passwords.")},
     )
     def post(self, request: Request) -> Response:
         """Your sessions end, and your tokens work on."""

@@ -10,10 +10,12 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from fleet.accounts import people
-from fleet.accounts.api.common import LIST_BACKENDS, REFUSALS, checked
 from fleet.accounts.models import Role, User
 from fleet.accounts.permissions import IsAdmin
 from fleet.rest.lookup import find
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
+from fleet.rest.views import LIST_BACKENDS
 
 
 class PersonSerializer(serializers.ModelSerializer[User]):
@@ -42,8 +44,8 @@ class NewPersonSerializer(RoleChangeSerializer):
     username = serializers.CharField()
 
 
-PERSON = {200: PersonSerializer, **REFUSALS}
-WITH_PASSWORD = {200: PersonWithPasswordSerializer, **REFUSALS}
+PERSON = answers(PersonSerializer)
+WITH_PASSWORD = answers(PersonWithPasswordSerializer)
 
 
 def _named(username: str) -> User:
@@ -65,7 +67,7 @@ class PersonList(ListAPIView[User]):
     ordering_fields = PersonSerializer.Meta.fields
 
     @extend_schema(
-        summary="Add a person", request=NewPersonSerializer, responses={201: PersonWithPasswordSerializer, **REFUSALS}
+        summary="Add a person", request=NewPersonSerializer, responses=answers(PersonWithPasswordSerializer, 201)
     )
     def post(self, request: Request) -> Response:
         body = checked(NewPersonSerializer, request)

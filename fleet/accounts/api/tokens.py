@@ -11,8 +11,9 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from fleet.accounts import tokens
-from fleet.accounts.api.common import REFUSALS, checked
 from fleet.rest.ordering import StableOrdering
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
 
 
 class TokenSerializer(serializers.Serializer[Any]):
@@ -60,9 +61,7 @@ class TokenList(OwnerView, ListAPIView[Any]):
 
 
 class RotateToken(OwnerView):
-    @extend_schema(
-        summary="Make a new token", request=RotationSerializer, responses={200: SecretSerializer, **REFUSALS}
-    )
+    @extend_schema(summary="Make a new token", request=RotationSerializer, responses=answers(SecretSerializer))
     def post(self, request: Request, **kwargs: str) -> Response:
         """The old tokens stop working, now or after the grace period."""
         grace = timedelta(hours=checked(RotationSerializer, request)["grace_hours"])
@@ -70,9 +69,7 @@ class RotateToken(OwnerView):
 
 
 class RevokeTokens(OwnerView):
-    @extend_schema(
-        summary="Revoke tokens", request=RevocationSerializer, responses={200: RevokedSerializer, **REFUSALS}
-    )
+    @extend_schema(summary="Revoke tokens", request=RevocationSerializer, responses=answers(RevokedSerializer))
     def post(self, request: Request, **kwargs: str) -> Response:
         """They stop working at once."""
         owner, body = self.owner(), checked(RevocationSerializer, request)

@@ -12,12 +12,13 @@ from fleet.accounts.models import User
 from fleet.accounts.permissions import IsEngineer, IsViewer
 from fleet.alerts import handling
 from fleet.alerts.api import serializers
-from fleet.alerts.api.base import ListedView, answers
 from fleet.alerts.attention import all_alerts
 from fleet.alerts.models import Alert, Event, State
 from fleet.printers.models import Printer
 from fleet.printers.permissions import IsPrinter
 from fleet.rest.lookup import find
+from fleet.rest.schema import answers
+from fleet.rest.views import ListedView
 
 
 class AlertFilter(filters.FilterSet):

@@ -8,9 +8,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.alerts import destinations, outbox
-from fleet.alerts.api.base import ListedView, answers
 from fleet.alerts.api.serializers import DeliverySerializer, DestinationSerializer
 from fleet.alerts.models import Delivery, Destination
+from fleet.rest.schema import answers
+from fleet.rest.views import ListedView
 
 
 class DestinationView(ListedView):

@@ -2,23 +2,20 @@ from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import generics
-from rest_framework.permissions import SAFE_METHODS
 
 from fleet.accounts.models import User
-from fleet.accounts.permissions import IsAdmin, IsViewer
+from fleet.accounts.permissions import IsViewer
 from fleet.alerts import rules
-from fleet.alerts.api.base import ListedView, answers
 from fleet.alerts.api.serializers import AlertRuleChangeSerializer, AlertRuleSerializer
 from fleet.alerts.models import Rule, RuleChange
+from fleet.rest.schema import answers
+from fleet.rest.views import AdminsWrite, ListedView
 
 
-class RuleView(ListedView):
+class RuleView(AdminsWrite, ListedView):
     serializer_class = AlertRuleSerializer
     queryset = rules.all_rules()
     noun = "rule"
-
-    def get_permissions(self) -> Any:
-        return [IsViewer() if self.request.method in SAFE_METHODS else IsAdmin()]
 
 
 @extend_schema_view(

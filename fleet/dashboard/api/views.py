@@ -21,8 +21,8 @@ from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.ordering import StableOrdering
+from fleet.rest.schema import BAD_QUERY, REFUSALS
 from fleet.scans import overview
-from fleet.scans.api.views import BAD_QUERY, REFUSALS
 from fleet.scans.overview import Health
 from fleet.scans.trends import fleet_trend
 

@@ -19,7 +19,7 @@ from fleet.profiles.states import state_names
 from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
-from fleet.scans.api.views import BAD_QUERY, REFUSALS
+from fleet.rest.schema import BAD_QUERY, REFUSALS
 
 
 class LabelBatchSerializer(serializers.ModelSerializer[Batch]):

@@ -22,7 +22,8 @@ from fleet.profiles.states import state_names
 from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
-from fleet.scans.api.views import REFUSALS
+from fleet.rest.schema import REFUSALS
+from fleet.rest.validation import refuse_unknown_fields
 
 FILTERS = ("printhead", "scan", "since", "before", "first_channel", "last_channel", "state")
 CHOICE_REFUSALS = {
@@ -62,8 +63,7 @@ class BulkChoiceSerializer(serializers.Serializer[Any]):
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         # A misspelt filter would otherwise label more than was meant.
-        if unknown := sorted(set(self.initial_data) - set(self.fields)):
-            raise serializers.ValidationError({unknown[0]: f"No such field. They are {', '.join(self.fields)}."})
+        refuse_unknown_fields(self)
         given = attrs.keys() & {"profile", "points", *FILTERS}
         if given != {"profile", "points"} and not ("printhead" in given and given <= set(FILTERS)):
             raise serializers.ValidationError("Send either profile and points, or printhead and any other filters.")

@@ -3,16 +3,15 @@ from typing import Any
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.generics import ListAPIView
-from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
-from fleet.accounts.api.common import REFUSALS, checked
-from fleet.accounts.permissions import IsAdmin, IsViewer
 from fleet.labels import classes
 from fleet.profiles.models import FaultClass
 from fleet.rest.lookup import find
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
+from fleet.rest.views import AdminsWrite
 
 
 class FaultClassSerializer(serializers.Serializer[Any]):
@@ -32,11 +31,6 @@ def _shown(name: str) -> dict[str, Any]:
     return FaultClassSerializer(find(classes.classes_with_counts(), "fault class", name=name)).data
 
 
-class AdminsWrite(APIView):
-    def get_permissions(self) -> list[BasePermission]:
-        return [IsViewer() if self.request.method in SAFE_METHODS else IsAdmin()]
-
-
 class FaultClassList(AdminsWrite, ListAPIView[FaultClass]):
     queryset = classes.classes_with_counts()
     serializer_class = FaultClassSerializer
@@ -45,20 +39,20 @@ class FaultClassList(AdminsWrite, ListAPIView[FaultClass]):
     def get(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         return self.list(request)
 
-    @extend_schema(summary="Add a fault class", responses={201: FaultClassSerializer, **REFUSALS})
+    @extend_schema(summary="Add a fault class", responses=answers(FaultClassSerializer, 201))
     def post(self, request: Request) -> Response:
         return Response(_shown(classes.add_class(**checked(FaultClassSerializer, request)).name), 201)
 
 
 class FaultClassDetail(AdminsWrite):
-    @extend_schema(summary="Read a fault class", responses={200: FaultClassSerializer, **REFUSALS})
+    @extend_schema(summary="Read a fault class", responses=answers(FaultClassSerializer))
     def get(self, request: Request, name: str) -> Response:
         return Response(_shown(name))
 
     @extend_schema(
         summary="Change a fault class",
         request=FaultClassChangeSerializer,
-        responses={200: FaultClassSerializer, **REFUSALS},
+        responses=answers(FaultClassSerializer),
     )
     def patch(self, request: Request, name: str) -> Response:
         """Of a built-in class, only the advice."""

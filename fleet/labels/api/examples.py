@@ -8,7 +8,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from fleet.accounts.api.common import LIST_BACKENDS, REFUSALS, checked
 from fleet.accounts.models import User
 from fleet.accounts.permissions import IsEngineer, IsViewer
 from fleet.labels import labelling
@@ -16,6 +15,9 @@ from fleet.labels.api.serializers import ExampleDetailSerializer, ExampleSeriali
 from fleet.labels.browsing import with_labels
 from fleet.labels.models import Example, Source
 from fleet.rest.lookup import find
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
+from fleet.rest.views import LIST_BACKENDS
 from fleet.scans.models import PrintheadScan
 
 MOST_AT_ONCE = 100_000
@@ -78,7 +80,7 @@ class Labels(APIView):
     @extend_schema(
         summary="Label, relabel or withdraw",
         request=NewLabelSerializer,
-        responses={201: LabelsGivenSerializer, **REFUSALS},
+        responses=answers(LabelsGivenSerializer, 201),
     )
     def post(self, request: Request) -> Response:
         """All or none, as one batch."""

@@ -11,7 +11,6 @@ from rest_framework.views import APIView
 from diagnosis.alignment import Scale
 from diagnosis.errors import DiagnosisError
 from diagnosis.files import values
-from fleet.accounts.api.common import REFUSALS, checked
 from fleet.accounts.limits import UploadThrottle
 from fleet.accounts.models import User
 from fleet.labels.api.import_serializers import (
@@ -31,6 +30,8 @@ from fleet.labels.imports.saving import save_import
 from fleet.labels.labelling import class_for
 from fleet.labels.models import StagedImport
 from fleet.rest.lookup import find
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked, checked_query
 
 
 def _staged(pk: UUID) -> StagedImport:
@@ -60,7 +61,7 @@ class Imports(APIView):
     @extend_schema(
         summary="Preview labelled files",
         request=NewImportSerializer,
-        responses={201: StagedImportSerializer, **REFUSALS},
+        responses=answers(StagedImportSerializer, 201),
     )
     def post(self, request: Request) -> Response:
         """Nothing joins the set until the import is saved. The files are kept for a day."""
@@ -71,14 +72,14 @@ class Imports(APIView):
 
 
 class ImportDetail(APIView):
-    @extend_schema(summary="Preview an import again", responses={200: StagedImportSerializer, **REFUSALS})
+    @extend_schema(summary="Preview an import again", responses=answers(StagedImportSerializer))
     def get(self, request: Request, pk: UUID) -> Response:
         return _previewed(_staged(pk))
 
     @extend_schema(
         summary="Set the label, window, columns or scale of an import's files",
         request=AdjustmentSerializer,
-        responses={200: StagedImportSerializer, **REFUSALS},
+        responses=answers(StagedImportSerializer),
     )
     def patch(self, request: Request, pk: UUID) -> Response:
         """Null goes back to the suggestion. A new window, column or rate unsettles the file's scale."""
@@ -86,7 +87,7 @@ class ImportDetail(APIView):
         adjust(staged, **{name: value for name, value in body.items() if name != "label"} | _of_each_file(body))
         return _previewed(staged)
 
-    @extend_schema(summary="Discard an import", responses={204: None, **REFUSALS})
+    @extend_schema(summary="Discard an import", responses=answers(None, 204))
     def delete(self, request: Request, pk: UUID) -> Response:
         staging.discard(_staged(pk))
         return Response(status=204)
@@ -99,7 +100,7 @@ class ImportFiles(APIView):
     @extend_schema(
         summary="Add files to an import",
         request=MoreFilesSerializer,
-        responses={201: StagedImportSerializer, **REFUSALS},
+        responses=answers(StagedImportSerializer, 201),
     )
     def post(self, request: Request, pk: UUID) -> Response:
         staged, body = _staged(pk), checked(MoreFilesSerializer, request)
@@ -111,11 +112,10 @@ class ImportFile(APIView):
     @extend_schema(
         summary="Read a file's signals, to plot them",
         parameters=[StretchSerializer],
-        responses={200: FileSignalsSerializer, **REFUSALS},
+        responses=answers(FileSignalsSerializer),
     )
     def get(self, request: Request, pk: UUID, file: int) -> Response:
-        staged, stretch = _staged(pk), StretchSerializer(data=request.query_params)
-        stretch.is_valid(raise_exception=True)
+        staged, stretch = _staged(pk), checked_query(StretchSerializer, request)
         find(staged.files.all(), "file in this import", id=str(file))
         found = next(each for each in open_captures(staged)[1] if each.file.pk == file)
         if not (capture := found.capture) or not capture.rate_hz:
@@ -125,10 +125,10 @@ class ImportFile(APIView):
         except DiagnosisError:
             window = []
         healthy = capture.reference.signal if capture.reference else None
-        traces = outlines(capture, **stretch.validated_data)
+        traces = outlines(capture, **stretch)
         return Response(FileSignalsSerializer({"traces": traces, "window": window, "healthy": healthy}).data)
 
-    @extend_schema(summary="Take a file out of an import", responses={204: None, **REFUSALS})
+    @extend_schema(summary="Take a file out of an import", responses=answers(None, 204))
     def delete(self, request: Request, pk: UUID, file: int) -> Response:
         staged = _staged(pk)
         staging.remove_files(staged, [find(staged.files.all(), "file in this import", id=str(file)).pk])
@@ -136,6 +136,6 @@ class ImportFile(APIView):
 
 
 class SaveImport(APIView):
-    @extend_schema(summary="Save an import", request=None, responses={201: LabelsGivenSerializer, **REFUSALS})
+    @extend_schema(summary="Save an import", request=None, responses=answers(LabelsGivenSerializer, 201))
     def post(self, request: Request, pk: UUID) -> Response:
         return Response(LabelsGivenSerializer(save_import(_staged(pk), cast(User, request.user))).data, 201)

@@ -12,7 +12,8 @@ from fleet.labels.review import LARGEST_SEED, LARGEST_SIZE, SIZE, review_queue
 from fleet.profiles.models import FaultClass, Profile
 from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
-from fleet.scans.api.views import BAD_QUERY, REFUSALS
+from fleet.rest.schema import BAD_QUERY, REFUSALS
+from fleet.rest.validation import checked_query
 
 
 class QueueQuery(serializers.Serializer[Any]):
@@ -54,7 +55,6 @@ class QueueView(APIView):
     )
     def get(self, request: Request, pk: int) -> Response:
         """The channels that are most worth labelling, first. Post a label for one, and it leaves the queue."""
-        query = QueueQuery(data=request.query_params)
-        query.is_valid(raise_exception=True)
+        query = checked_query(QueueQuery, request)
         profile = find(Profile.objects.all(), "profile", id=str(pk))
-        return Response(QueueSerializer({"results": review_queue(profile, **query.validated_data)}).data)
+        return Response(QueueSerializer({"results": review_queue(profile, **query)}).data)

@@ -8,7 +8,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from fleet.accounts.api.common import REFUSALS
 from fleet.accounts.permissions import IsViewer
 from fleet.labels.api.serializers import ExampleSerializer
 from fleet.labels.browsing import counts_by_class
@@ -17,6 +16,8 @@ from fleet.labels.suspects import suspects
 from fleet.profiles.models import Profile
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked_query
 
 
 class ClassCountSerializer(serializers.Serializer[Any]):
@@ -46,7 +47,7 @@ def _profile(pk: int) -> Profile:
 class SetCounts(APIView):
     permission_classes = (IsViewer,)
 
-    @extend_schema(summary="Count a profile's labels", responses={200: ClassCountSerializer(many=True), **REFUSALS})
+    @extend_schema(summary="Count a profile's labels", responses=answers(ClassCountSerializer(many=True)))
     def get(self, request: Request, pk: int) -> Response:
         return Response(ClassCountSerializer(counts_by_class(_profile(pk)), many=True).data)
 
@@ -54,7 +55,7 @@ class SetCounts(APIView):
 class SetSuspects(APIView):
     permission_classes = (IsViewer,)
 
-    @extend_schema(summary="Rank likely wrong labels", responses={200: SuspectLabelSerializer(many=True), **REFUSALS})
+    @extend_schema(summary="Rank likely wrong labels", responses=answers(SuspectLabelSerializer(many=True)))
     def get(self, request: Request, pk: int) -> Response:
         """At most 200. Giving one example the same label again takes it off the list."""
         return Response(SuspectLabelSerializer(suspects(_profile(pk)), many=True).data)
@@ -67,10 +68,9 @@ class SetExport(APIView):
     @extend_schema(
         summary="Export a profile's labelled set",
         parameters=[ExportQuerySerializer],
-        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY, **REFUSALS},
+        responses=answers(OpenApiTypes.BINARY, (200, "application/octet-stream")),
     )
     def get(self, request: Request, pk: int) -> FileResponse:
         """An `.npz` that `manage.py train` reads."""
-        query = ExportQuerySerializer(data=request.query_params)
-        query.is_valid(raise_exception=True)
-        return export_response(_profile(pk), **query.validated_data)
+        query = checked_query(ExportQuerySerializer, request)
+        return export_response(_profile(pk), **query)

@@ -10,13 +10,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from fleet.accounts.api.common import REFUSALS, checked
 from fleet.accounts.models import User
 from fleet.accounts.permissions import IsEngineer, IsViewer
 from fleet.labels import uploads
 from fleet.labels.api.serializers import LabelsGivenSerializer
 from fleet.labels.models import UploadedLabels
 from fleet.rest.lookup import find
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
 
 
 class UploadedLabelsSerializer(serializers.Serializer[Any]):
@@ -85,7 +86,7 @@ class Accept(APIView):
     @extend_schema(
         summary="Accept a scan's labels",
         request=AcceptanceSerializer,
-        responses={201: LabelsGivenSerializer(many=True), **REFUSALS},
+        responses=answers(LabelsGivenSerializer(many=True), 201),
     )
     def post(self, request: Request, scan: UUID) -> Response:
         """A batch for each profile in the scan. Undoing one undoes all, and the labels then wait again."""
@@ -96,9 +97,7 @@ class Accept(APIView):
 class Reject(APIView):
     permission_classes = (IsEngineer,)
 
-    @extend_schema(
-        summary="Reject a scan's labels", request=None, responses={200: UploadedLabelsSerializer, **REFUSALS}
-    )
+    @extend_schema(summary="Reject a scan's labels", request=None, responses=answers(UploadedLabelsSerializer))
     def post(self, request: Request, scan: UUID) -> Response:
         uploads.reject(_of(scan), cast(User, request.user))
         return Response(UploadedLabelsSerializer(_of(scan)).data)

@@ -13,7 +13,8 @@ from fleet.printers.permissions import IsPrinter
 from fleet.profiles.states import state_names
 from fleet.rest.errors import refusal
 from fleet.rest.negotiation import AlwaysJson
-from fleet.scans.api.views import BAD_QUERY, REFUSALS
+from fleet.rest.schema import BAD_QUERY, REFUSALS
+from fleet.rest.validation import checked_query
 
 
 class CompensationQuery(serializers.Serializer[Any]):
@@ -49,9 +50,8 @@ class CompensationView(APIView):
     )
     def get(self, request: Request) -> Response:
         """For each of a printer's printheads, the channels that did not jet properly when they were last scanned."""
-        query = CompensationQuery(data=request.query_params)
-        query.is_valid(raise_exception=True)
-        printer = printer_meant(request, query.validated_data.get("printer"))
+        query = checked_query(CompensationQuery, request)
+        printer = printer_meant(request, query.get("printer"))
         if printer is None:
             raise serializers.ValidationError({"printer": "Give a printer's serial."})
         codes = {name: code for code, name in state_names().items()}

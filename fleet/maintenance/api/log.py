@@ -20,7 +20,8 @@ from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.ordering import StableOrdering
 from fleet.rest.parsing import MomentFilter
-from fleet.scans.api.views import BAD_QUERY, REFUSALS
+from fleet.rest.schema import BAD_QUERY, REFUSALS
+from fleet.rest.validation import checked, refuse_unknown_fields
 
 
 class MaintenanceSerializer(serializers.ModelSerializer[Maintenance]):
@@ -53,8 +54,7 @@ class NewMaintenanceSerializer(serializers.Serializer[Any]):
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         # A misspelt `printhead` would otherwise log the action on every printhead.
-        if unknown := sorted(set(self.initial_data) - set(self.fields)):
-            raise serializers.ValidationError({unknown[0]: f"No such field. They are {', '.join(self.fields)}."})
+        refuse_unknown_fields(self)
         return attrs
 
 
@@ -119,22 +119,17 @@ class MaintenanceList(generics.ListAPIView[Maintenance]):
     )
     def post(self, request: Request) -> Response:
         """Safe to send again if it has `performed_at` or `key`. A time with no offset is in the printer's zone."""
-        sent = self._read(request)
+        sent = checked(NewMaintenanceSerializer, request)
         printer = printer_meant(request, sent.get("printer"))
         serial = sent.get("printhead")
         printhead = find(printheads_known_to(request), "printhead", serial=serial) if serial else None
         if holder := printer or (printhead and printhead.printer):
             with timezone.override(holder.zone):
-                sent = self._read(request)
+                sent = checked(NewMaintenanceSerializer, request)
         by = request.user if isinstance(request.user, User) else None
         sent.update(printer=printer, printhead=printhead)
         entries, is_new = log.log_maintenance(**sent, by=by)
         return Response(LoggedSerializer({"entries": entries}).data, 201 if is_new else 200)
-
-    def _read(self, request: Request) -> dict[str, Any]:
-        sent = NewMaintenanceSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        return dict(sent.validated_data)
 
 
 class MaintenanceEntry(APIView):

@@ -10,11 +10,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.accounts.api import tokens
-from fleet.accounts.api.common import REFUSALS, checked
 from fleet.accounts.permissions import IsAdmin
 from fleet.printers import registry
 from fleet.printers.models import Printer
 from fleet.rest.lookup import find
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
 
 
 class IntervalField(serializers.FloatField):
@@ -60,7 +61,7 @@ class RegisteredPrinterSerializer(PrinterRecordSerializer):
         return str(self.context["token"])
 
 
-RECORD = {200: PrinterRecordSerializer, **REFUSALS}
+RECORD = answers(PrinterRecordSerializer)
 
 
 def _named(serial: str) -> Printer:
@@ -77,7 +78,7 @@ class AddsPrinters:
     @extend_schema(
         summary="Register a printer",
         request=NewPrinterSerializer,
-        responses={201: RegisteredPrinterSerializer, **REFUSALS},
+        responses=answers(RegisteredPrinterSerializer, 201),
     )
     def post(self, request: Request) -> Response:
         """For admins. The answer holds the printer's token."""

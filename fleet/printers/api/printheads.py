@@ -10,13 +10,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from fleet.accounts.api.common import REFUSALS, checked
 from fleet.accounts.models import User
 from fleet.accounts.permissions import IsAdmin, IsViewer
 from fleet.printers import printheads
 from fleet.printers.models import Installation, Printer, Printhead
 from fleet.rest.lookup import find
 from fleet.rest.ordering import StableOrdering
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
 
 
 class PlaceSerializer(serializers.Serializer[Any]):
@@ -53,7 +54,7 @@ class InstallationFilters(filters.FilterSet):
     printer = filters.CharFilter("printer__serial")
 
 
-PLACE = {200: PlaceSerializer, **REFUSALS}
+PLACE = answers(PlaceSerializer)
 
 
 def _named(serial: str) -> Printhead:

@@ -3,16 +3,16 @@ from typing import Any
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.generics import ListAPIView
-from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
-from fleet.accounts.api.common import LIST_BACKENDS, REFUSALS, checked
-from fleet.accounts.permissions import IsAdmin, IsViewer
+from fleet.accounts.permissions import IsViewer
 from fleet.printers import sites
 from fleet.printers.models import Site
 from fleet.rest.lookup import find
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
+from fleet.rest.views import LIST_BACKENDS, AdminsWrite
 
 
 class SiteRecordSerializer(serializers.Serializer[Any]):
@@ -21,7 +21,7 @@ class SiteRecordSerializer(serializers.Serializer[Any]):
     archived_printer_count = serializers.IntegerField(read_only=True)
 
 
-SITE = {200: SiteRecordSerializer, **REFUSALS}
+SITE = answers(SiteRecordSerializer)
 
 
 def _named(name: str) -> Site:
@@ -38,10 +38,7 @@ class SiteList(ListAPIView[Site]):
     ordering_fields = ("name", "printer_count", "archived_printer_count")
 
 
-class SiteDetail(APIView):
-    def get_permissions(self) -> list[BasePermission]:
-        return [IsViewer() if self.request.method in SAFE_METHODS else IsAdmin()]
-
+class SiteDetail(AdminsWrite):
     @extend_schema(summary="Read a site", responses=SITE)
     def get(self, request: Request, name: str) -> Response:
         return Response(SiteRecordSerializer(_named(name)).data)
@@ -51,7 +48,7 @@ class SiteDetail(APIView):
         sites.rename_site(site := _named(name), checked(SiteRecordSerializer, request)["name"])
         return Response(SiteRecordSerializer(site).data)
 
-    @extend_schema(summary="Remove a site", responses={204: None, **REFUSALS})
+    @extend_schema(summary="Remove a site", responses=answers(None, 204))
     def delete(self, request: Request, name: str) -> Response:
         """Only one that has no printers, archived or not."""
         sites.remove_site(_named(name))

@@ -10,7 +10,7 @@ from fleet.accounts.permissions import IsEngineer
 from fleet.printers.models import Printhead
 from fleet.rest.errors import refusal
 from fleet.rest.negotiation import AlwaysJson
-from fleet.scans.api.views import REFUSALS
+from fleet.rest.schema import REFUSALS
 from fleet.scans.baselines import reset_baseline
 from fleet.scans.models import BaselineReset
 

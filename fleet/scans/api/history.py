@@ -20,10 +20,10 @@ from fleet.profiles.states import state_names
 from fleet.rest.errors import Gone, refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
+from fleet.rest.schema import BAD_QUERY, REFUSALS
 from fleet.scans import baselines, history, overview
 from fleet.scans.api import history_serializers as shapes
 from fleet.scans.api.expiry import ExpiringPages
-from fleet.scans.api.views import BAD_QUERY, REFUSALS
 from fleet.scans.explanations import explain_channel
 from fleet.scans.history_spells import faulty_channels, find_spells
 from fleet.scans.models import PrintheadScan

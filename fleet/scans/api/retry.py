@@ -5,9 +5,10 @@ from rest_framework.response import Response
 
 from fleet.accounts.permissions import IsEngineer
 from fleet.rest.errors import Conflict, refusal
+from fleet.rest.schema import REFUSALS
 from fleet.scans import queue
 from fleet.scans.api.serializers import ScanSerializer
-from fleet.scans.api.views import NO_SCAN, REFUSALS, ScanView
+from fleet.scans.api.views import NO_SCAN, ScanView
 
 
 class RetryScan(ScanView):

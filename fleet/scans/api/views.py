@@ -19,6 +19,7 @@ from fleet.profiles.states import state_names
 from fleet.rest.errors import Conflict, Gone, refusal
 from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.pagination import Pages
+from fleet.rest.schema import BAD_QUERY, REFUSALS
 from fleet.scans.api import upload
 from fleet.scans.api.filters import ScanFilter
 from fleet.scans.api.serializers import DiagnosesQuery, DiagnosisSerializer, ScanDetailSerializer, ScanSerializer
@@ -27,8 +28,6 @@ from fleet.scans.models import ChannelArrays, PrintheadScan, Scan
 from fleet.scans.selection import Selection
 from fleet.scans.stages import stopwatch
 
-REFUSALS = {401: refusal("No token, or a wrong one."), 503: refusal("Try again after `Retry-After` seconds.")}
-BAD_QUERY = {400: refusal("A parameter cannot be used.")}
 NO_SCAN = {404: refusal("There is no such scan, or it is another printer's.")}
 
 

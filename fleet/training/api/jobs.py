@@ -3,8 +3,10 @@ from rest_framework import generics
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
 from fleet.training import jobs
-from fleet.training.api.base import TrainingView, answers
+from fleet.training.api.base import TrainingView
 from fleet.training.api.serializers import (
     RediagnosisRequestSerializer,
     RediagnosisSerializer,
@@ -42,7 +44,7 @@ class RunList(RunView, generics.ListAPIView[Run]):
 
     @extend_schema(summary="Start a training run", request=RunRequestSerializer, responses=answers(RunSerializer, 202))
     def post(self, request: Request) -> Response:
-        return Response(RunSerializer(start_run(by=self.admin, **self.asked(RunRequestSerializer))).data, 202)
+        return Response(RunSerializer(start_run(by=self.admin, **checked(RunRequestSerializer, request))).data, 202)
 
 
 @extend_schema_view(get=extend_schema(summary="Get a run, with its progress", responses=answers(RunSerializer)))
@@ -67,7 +69,7 @@ class RediagnosisList(RediagnosisView, generics.ListAPIView[Rediagnosis]):
         responses=answers(RediagnosisSerializer, 202, "There is no live version, or this is under way already."),
     )
     def post(self, request: Request) -> Response:
-        job = start_rediagnosis(by=self.admin, **self.asked(RediagnosisRequestSerializer))
+        job = start_rediagnosis(by=self.admin, **checked(RediagnosisRequestSerializer, request))
         return Response(RediagnosisSerializer(job).data, 202)
 
 

@@ -5,8 +5,10 @@ from rest_framework.response import Response
 
 from fleet.profiles.editing import change_profile
 from fleet.profiles.models import Profile, Promotion
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
 from fleet.training import promotion
-from fleet.training.api.base import TrainingView, answers
+from fleet.training.api.base import TrainingView
 from fleet.training.api.serializers import (
     ProfileChangeSerializer,
     ProfileSerializer,
@@ -37,7 +39,7 @@ class ProfileDetail(ProfileView, generics.RetrieveAPIView[Profile]):
     )
     def patch(self, request: Request, pk: int) -> Response:
         return Response(
-            ProfileSerializer(change_profile(self.get_object(), **self.asked(ProfileChangeSerializer))).data
+            ProfileSerializer(change_profile(self.get_object(), **checked(ProfileChangeSerializer, request))).data
         )
 
 
@@ -48,7 +50,7 @@ class RollBack(ProfileView):
         responses=answers(PromotionSerializer, 201, "There is none."),
     )
     def post(self, request: Request, pk: int) -> Response:
-        logged = promotion.roll_back(self.get_object(), self.admin, **self.asked(RollbackRequestSerializer))
+        logged = promotion.roll_back(self.get_object(), self.admin, **checked(RollbackRequestSerializer, request))
         return Response(PromotionSerializer(logged).data, 201)
 
 

@@ -9,8 +9,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.profiles.models import ModelVersion
+from fleet.rest.schema import answers
+from fleet.rest.validation import checked
 from fleet.training import promotion, runs
-from fleet.training.api.base import TrainingView, answers
+from fleet.training.api.base import TrainingView
 from fleet.training.api.serializers import (
     PromotionRequestSerializer,
     PromotionSerializer,
@@ -66,7 +68,7 @@ class Promote(VersionView):
         responses=answers(PromotionSerializer, 201, "It is live already, or it has concerns that were not confirmed."),
     )
     def post(self, request: Request, pk: int) -> Response:
-        logged = promotion.promote(self.get_object(), self.admin, **self.asked(PromotionRequestSerializer))
+        logged = promotion.promote(self.get_object(), self.admin, **checked(PromotionRequestSerializer, request))
         return Response(PromotionSerializer(logged).data, 201)
 
 

@@ -9,7 +9,7 @@ from rest_framework.views import APIView
 from fleet.accounts.permissions import IsAdmin
 from fleet.rest.errors import refusal
 from fleet.rest.negotiation import AlwaysJson
-from fleet.scans.api.views import REFUSALS
+from fleet.rest.schema import REFUSALS
 from fleet.upkeep.models import Backup
 from fleet.upkeep.status import current_status
 
