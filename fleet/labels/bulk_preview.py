@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from fleet.labels.bulk import Chosen
 from fleet.labels.models import Example
+from fleet.labels.scan_waveforms import waveforms_to_label
 from fleet.profiles.versions import load_model
 from fleet.scans.models import PrintheadScan
 from fleet.scans.results import read_many
-from fleet.scans.waveforms import WaveformError, open_waveforms
 
 MOST_SHOWN = 60
 Drawn = tuple[int, NDArray[Any]]  # a `FaultClass` code, and a signal
@@ -78,17 +78,9 @@ def _read(chosen: Chosen, rows: list[tuple[int, PrintheadScan | None, int]]) -> 
 
 
 def _from_scan(part: PrintheadScan, wanted: list[tuple[int, int]]) -> list[Drawn]:
-    gone = ValidationError(f"The waveforms of {part} are no longer kept, so its channels cannot be labelled.")
-    if not part.scan.waveforms:
-        raise gone
-    try:
-        with open_waveforms(part.scan.waveforms) as waveforms:
-            places = np.searchsorted(waveforms.channel(part), [channel for _, channel in wanted]).tolist()
-            signals = [waveforms.signals(part, slice(at, at + 1))[0] for at in places]
-    except FileNotFoundError:
-        raise gone from None
-    except WaveformError as error:
-        raise ValidationError(str(error)) from error
+    with waveforms_to_label(part) as waveforms:
+        places = np.searchsorted(waveforms.channel(part), [channel for _, channel in wanted]).tolist()
+        signals = [waveforms.signals(part, slice(at, at + 1))[0] for at in places]
     return [(code, signal) for (code, _), signal in zip(wanted, signals, strict=True)]
 
 

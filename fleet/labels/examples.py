@@ -9,8 +9,8 @@ from django.core.exceptions import ValidationError
 from numpy.typing import NDArray
 
 from fleet.labels.models import Example
+from fleet.labels.scan_waveforms import waveforms_to_label
 from fleet.scans.models import PrintheadScan
-from fleet.scans.waveforms import WaveformError, open_waveforms
 
 ROWS_AN_INSERT = 2000
 
@@ -56,17 +56,9 @@ def examples_of(part: PrintheadScan, channels: Collection[int], *, simulated: bo
 
 def _signals(part: PrintheadScan, channels: list[int]) -> NDArray[Any]:
     """`channels` are sorted."""
-    gone = ValidationError(f"The waveforms of {part} are no longer kept, so its channels cannot be labelled.")
-    if not part.scan.waveforms:
-        raise gone
-    try:
-        with open_waveforms(part.scan.waveforms) as waveforms:
-            scanned = waveforms.channel(part)
-            if absent := set(channels) - set(scanned.tolist()):
-                raise ValidationError({"channel": f"The scan of {part} has no channel {min(absent)}."})
-            rows = np.searchsorted(scanned, channels)
-            return waveforms.signals(part, slice(int(rows[0]), int(rows[-1]) + 1))[rows - rows[0]]
-    except FileNotFoundError:
-        raise gone from None
-    except WaveformError as error:
-        raise ValidationError(str(error)) from error
+    with waveforms_to_label(part) as waveforms:
+        scanned = waveforms.channel(part)
+        if absent := set(channels) - set(scanned.tolist()):
+            raise ValidationError({"channel": f"The scan of {part} has no channel {min(absent)}."})
+        rows = np.searchsorted(scanned, channels)
+        return waveforms.signals(part, slice(int(rows[0]), int(rows[-1]) + 1))[rows - rows[0]]

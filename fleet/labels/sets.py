@@ -39,15 +39,16 @@ class LabelledSet:
 
     @property
     def channel_groups(self) -> NDArray[np.intp]:
-        """One number for all rows that may be of one channel: those with no serial count as of one printhead."""
-        printhead = np.unique(self.printheads, return_inverse=True)[1]
-        channel = np.where(self.channels == NO_CHANNEL, -self.example_ids, self.channels)
-        return np.unique(np.column_stack([printhead, channel]), axis=0, return_inverse=True)[1].ravel()
+        return channel_groups(self.printheads, self.channels, self.example_ids)
 
-    @property
-    def typical_temperature_c(self) -> float | None:
-        known = self.ink_temperature_c[np.isfinite(self.ink_temperature_c)]
-        return float(np.median(known)) if known.size else None
+
+def channel_groups(
+    serials: NDArray[np.str_], channels: NDArray[np.int64], example_ids: NDArray[np.int64]
+) -> NDArray[np.intp]:
+    """One number for all rows that may be of one channel: those with no serial count as of one printhead."""
+    printhead = np.unique(serials, return_inverse=True)[1]
+    channel = np.where(channels == NO_CHANNEL, -example_ids, channels)
+    return np.unique(np.column_stack([printhead, channel]), axis=0, return_inverse=True)[1].ravel()
 
 
 def labelled(profile: Profile) -> QuerySet[Example]:

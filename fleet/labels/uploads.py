@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from fleet.accounts.models import User
 from fleet.labels.labelling import Pick, label_classes, label_picks
 from fleet.labels.models import Batch, Example, Source, UploadedLabels
+from fleet.labels.scan_waveforms import waveforms_of
 from fleet.profiles.models import Profile
 from fleet.profiles.states import state_names
 from fleet.profiles.versions import locked
 from fleet.scans.models import PrintheadScan, Scan
 from fleet.scans.results import read_many
-from fleet.scans.waveforms import WaveformError, open_waveforms
+from fleet.scans.waveforms import open_waveforms
 
 Status = UploadedLabels.Status
 SAMPLES_SHOWN = 3
@@ -120,19 +121,12 @@ def _labelled_already(upload: UploadedLabels) -> set[tuple[int, int | None]]:
 
 def _read(scan: Scan) -> dict[PrintheadScan, list[tuple[int, int, str]]]:
     """The row, channel and label of each labelled signal."""
-    gone = ValidationError("The scan's waveforms are no longer kept, and its labels went with them.")
-    if not scan.waveforms:
-        raise gone
+    gone = "The scan's waveforms are no longer kept, and its labels went with them."
     given = {}
-    try:
-        with open_waveforms(scan.waveforms) as waveforms:
-            for part in scan.printhead_scans.select_related("printhead").order_by("first_row"):
-                labels = waveforms.labels(part)
-                if labels is not None and (rows := np.flatnonzero(labels != "")).size:
-                    columns = (rows, waveforms.channel(part)[rows], labels[rows])
-                    given[part] = list(zip(*(column.tolist() for column in columns), strict=True))
-    except FileNotFoundError:
-        raise gone from None
-    except WaveformError as error:
-        raise ValidationError(str(error)) from error
+    with waveforms_of(scan, gone) as waveforms:
+        for part in scan.printhead_scans.select_related("printhead").order_by("first_row"):
+            labels = waveforms.labels(part)
+            if labels is not None and (rows := np.flatnonzero(labels != "")).size:
+                columns = (rows, waveforms.channel(part)[rows], labels[rows])
+                given[part] = list(zip(*(column.tolist() for column in columns), strict=True))
     return given

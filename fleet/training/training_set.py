@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from diagnosis.evaluation.cross_validation import Examples
 from diagnosis.levelling import Level, levelled
-from fleet.labels.sets import NO_CHANNEL
+from fleet.labels.sets import channel_groups
 from fleet.training.models import VersionRecord
 
 
@@ -36,9 +36,7 @@ class TrainingSet:
         return levelled(self.recorded, self.scan_level, self.source_ink_c, level)
 
     def examples(self, signals: NDArray[Any], sample_rate_hz: float) -> Examples:
-        printhead = np.unique(self.source_printhead, return_inverse=True)[1]
-        channel = np.where(self.source_channel == NO_CHANNEL, -self.example_id, self.source_channel)
-        groups = np.unique(np.column_stack([printhead, channel]), axis=0, return_inverse=True)[1].ravel()
+        groups = channel_groups(self.source_printhead, self.source_channel, self.example_id)
         return Examples(signals, self.label, self.source_printhead, groups, self.simulated, sample_rate_hz)
 
     def as_file(self, examples: Examples, temperature_c: float | None, held_out: NDArray[np.str_]) -> bytes:

@@ -28,7 +28,7 @@ def test_an_example_keeps_its_exact_waveform_when_its_scan_is_gone(signals):
     found = read_set(part.profile)
     assert np.array_equal(found.signals, signals[[3, 0]])
     assert (found.channels.tolist(), found.printheads.tolist()) == ([5, 9], ["PH-1"] * 2)
-    assert (found.labels.tolist(), found.typical_temperature_c) == (["slightly_dried"] * 2, 31.5)
+    assert (found.labels.tolist(), found.ink_temperature_c.tolist()) == (["slightly_dried"] * 2, [31.5] * 2)
 
 
 def test_undoing_spares_later_labels_and_every_past_set_can_be_rebuilt():
