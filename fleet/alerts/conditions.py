@@ -9,8 +9,7 @@ from diagnosis import states
 from fleet.alerts.models import Rule
 from fleet.profiles.states import HEALTHY_CODE
 
-NOT_JETTING = (states.EMPTY_CHANNEL, states.FULLY_BLOCKED, states.DEEPLY_DRIED, states.AIR_BUBBLE)
-_IS_OUT = np.isin(np.arange(256), [states.STATES.index(state) for state in NOT_JETTING])
+_IS_OUT = np.isin(np.arange(256), [states.STATES.index(state) for state in states.NOT_JETTING])
 _UNKNOWN_CODE = states.STATES.index(states.UNKNOWN_FAULT)
 _ROUNDING = 1e-9  # a share exactly at its threshold breaks the rule
 

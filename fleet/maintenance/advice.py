@@ -13,7 +13,7 @@ from fleet.scans.models import CurrentResult
 
 # A channel that does not jet outweighs several that jet poorly. Faults not named here weigh 2.
 WEIGHTS = {
-    **dict.fromkeys((states.EMPTY_CHANNEL, states.FULLY_BLOCKED, states.DEEPLY_DRIED, states.AIR_BUBBLE), 5),
+    **dict.fromkeys(states.NOT_JETTING, 5),
     **dict.fromkeys((states.SLIGHTLY_DRIED, states.NO_SIGNAL), 1),
 }
 NO_ADVICE = "Look at the faulty channels’ signals."

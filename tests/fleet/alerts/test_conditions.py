@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from diagnosis.states import STATES
-from fleet.alerts.conditions import NOT_JETTING, Channels, find_breach
+from diagnosis.states import NOT_JETTING, STATES
+from fleet.alerts.conditions import Channels, find_breach
 from fleet.alerts.models import Rule
 
 pictures = st.dictionaries(st.integers(0, 30), st.integers(0, len(STATES) - 1), min_size=1)
