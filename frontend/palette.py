@@ -74,6 +74,8 @@ class Palette:
         self._states = {row[0]: State(*row) for row in rows}
         self.healthy = self[STATES.index(HEALTHY)]
         self.faults = [state for state in self._states.values() if state != self.healthy]
+        self.states = [self.healthy, *self.faults]
+        self.by_name = {state.name: state for state in self.states}
 
     def __getitem__(self, code: int) -> State:
         return self._states[code]

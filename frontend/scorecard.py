@@ -6,7 +6,7 @@ from math import ceil
 from typing import Any
 
 from diagnosis.states import HEALTHY
-from frontend.palette import Palette, State
+from frontend.palette import State
 
 Json = Mapping[str, Any]
 
@@ -79,10 +79,6 @@ def method_text(options: Json) -> str:
 
 def one_in(rate: float) -> str:
     return f"1 in {1 / rate:,.0f}"
-
-
-def states_by_name(palette: Palette) -> dict[str, State]:
-    return {state.name: state for state in (palette.healthy, *palette.faults)}
 
 
 def overall_rows(group: Json) -> list[Row]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from fleet.scans.history import Reading
-from frontend.figures.common import Figure, Trace, axis, figure, link_to, plot_text, plot_time, time_axis
+from frontend.figures.common import Figure, Trace, axis, figure, link_to, plot_text, plot_time, scan_line, time_axis
 from frontend.palette import Palette, State
 
 MOST_MARKERS = 400
@@ -51,7 +51,7 @@ def history_figure(
         ),
         yaxis2=axis("Resistance ratio", domain=[0, split - 0.06], range=[0, max([1.9, *known]) * 1.1]),
         annotations=[] if known else [NO_RESISTANCE],
-        shapes=[_scan_line(marked)] if marked and readings[0].taken_at <= marked <= readings[-1].taken_at else [],
+        shapes=[scan_line(marked)] if marked and readings[0].taken_at <= marked <= readings[-1].taken_at else [],
     )
 
 
@@ -78,8 +78,3 @@ def _markers(readings: Sequence[Reading], state: State, row: int) -> Trace:
         "marker": state.marker(8 if row else 4),
         "hovertemplate": f"{plot_text(state.title)}<br>%{{x}}<extra></extra>",
     }
-
-
-def _scan_line(moment: datetime) -> Trace:
-    at, line = plot_time(moment), {"color": "var(--muted)", "width": 1, "dash": "dot"}
-    return {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "line": line}

@@ -21,6 +21,8 @@ Trace = dict[str, Any]
 
 DAY_MS = 86_400_000
 LINE_OUTLINE = "M0 5h12v2H0z"
+DASHED_OUTLINE = "M0 5h3v2H0zM4.5 5h3v2h-3zM9 5h3v2H9z"
+BAND_OUTLINE = "M0 2h12v8H0z"
 AXIS = {
     "automargin": True,
     "gridcolor": "var(--border)",
@@ -75,6 +77,12 @@ def time_axis(**options: Any) -> dict[str, Any]:
 def plot_time(moment: datetime) -> str:
     """The user's wall-clock time: Plotly ignores offsets."""
     return timezone.localtime(moment).replace(tzinfo=None).isoformat(sep=" ", timespec="seconds")
+
+
+def scan_line(moment: datetime) -> dict[str, Any]:
+    """The shape that marks the chosen scan on a time axis."""
+    at, line = plot_time(moment), {"color": "var(--muted)", "width": 1, "dash": "dot"}
+    return {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "line": line}
 
 
 def plot_text(text: str) -> str:

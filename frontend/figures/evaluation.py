@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from frontend.figures.common import Figure, Trace, axis, empty_figure, figure, legend_key
-from frontend.figures.signal import BAND_OUTLINE
+from frontend.figures.common import BAND_OUTLINE, Figure, Trace, axis, empty_figure, figure, legend_key
 
 if TYPE_CHECKING:
     from diagnosis.model import Model

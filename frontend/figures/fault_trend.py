@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from frontend.figures.common import Figure, Trace, axis, figure, link_to, plot_text, plot_time, time_axis
+from frontend.figures.common import Figure, Trace, axis, figure, link_to, plot_text, plot_time, scan_line, time_axis
 from frontend.palette import Palette, State
 
 MOST_MARKERS = 16
@@ -48,7 +48,7 @@ def fault_trend(
         hovermode="x unified",
         xaxis=time_axis(**span),
         yaxis=axis("Channels", range=[0, max(most * 1.08, 4)], tickformat=",d", dtick=1 if most < 6 else None),
-        shapes=[_vertical_line(marked)] if marked and points[0].taken_at <= marked <= points[-1].taken_at else [],
+        shapes=[scan_line(marked)] if marked and points[0].taken_at <= marked <= points[-1].taken_at else [],
     )
 
 
@@ -76,9 +76,3 @@ def _band(state: State, values: list[int]) -> Trace:
         "line": {"color": state.colour, "width": 0},
         "marker": marker | {"line": {"color": "var(--text)", "width": 0.75}},
     }
-
-
-def _vertical_line(moment: datetime) -> dict[str, Any]:
-    at = plot_time(moment)
-    line = {"color": "var(--muted)", "width": 1, "dash": "dot"}
-    return {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "line": line}

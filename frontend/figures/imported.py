@@ -8,8 +8,7 @@ from diagnosis.arrays import Array
 from fleet.labels.imports.outlines import MOST_DRAWN, outlines
 from fleet.labels.imports.reading import Capture
 from fleet.profiles.models import Profile
-from frontend.figures.common import Figure, Trace, axis, figure, legend_key, plot_text
-from frontend.figures.signal import DASHED_OUTLINE
+from frontend.figures.common import DASHED_OUTLINE, Figure, Trace, axis, figure, legend_key, plot_text
 
 COLOURS = ("var(--accent)", "var(--ok)", "var(--warning)", "var(--critical)")
 MARGIN = 0.4  # of the window, shown on either side of it

@@ -4,13 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from frontend.figures.common import Figure, Trace, axis, empty_figure, figure, legend_key
+from frontend.figures.common import BAND_OUTLINE, DASHED_OUTLINE, Figure, Trace, axis, empty_figure, figure, legend_key
 
 if TYPE_CHECKING:
     from diagnosis.explanation import Explanation
-
-DASHED_OUTLINE = "M0 5h3v2H0zM4.5 5h3v2h-3zM9 5h3v2H9z"
-BAND_OUTLINE = "M0 2h12v8H0z"
 
 
 def signal_figure(explanation: "Explanation") -> Figure:

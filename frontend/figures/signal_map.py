@@ -7,8 +7,7 @@ import numpy as np
 
 from fleet.labels.bulk_preview import Preview
 from fleet.labels.signal_map import Point
-from frontend.figures.common import Figure, Trace, axis, empty_figure, figure, legend_key, plot_text
-from frontend.figures.signal import DASHED_OUTLINE
+from frontend.figures.common import DASHED_OUTLINE, Figure, Trace, axis, empty_figure, figure, legend_key, plot_text
 from frontend.palette import Palette, State
 
 AXES = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
@@ -25,3 +26,10 @@ def errors_as_messages(request: HttpRequest) -> Iterator[None]:
         yield
     except ValidationError as error:
         messages.error(request, " ".join(error.messages))
+
+
+def cleaned(form: BaseForm) -> dict[str, Any]:
+    """For a form that is not shown again: its errors are raised, for `errors_as_messages`."""
+    if not form.is_valid():
+        raise ValidationError([f"{field.label}: {error}" for field in form for error in field.errors])
+    return dict(form.cleaned_data)

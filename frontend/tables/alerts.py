@@ -2,8 +2,6 @@
 
 import django_filters as filters
 import django_tables2 as tables
-from django import forms
-from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -11,6 +9,7 @@ from django.utils.safestring import SafeString
 from fleet.alerts.models import Alert, Event, Rule, Severity, State
 from frontend.formats import time_text
 from frontend.tables import columns
+from frontend.tables.filters import TextFilter
 from frontend.widgets import badge
 
 STATE_TONES = {State.ACKNOWLEDGED: "info", State.MUTED: "neutral", State.CLOSED: "ok"}
@@ -76,16 +75,10 @@ class AlertTable(tables.Table):
 
 
 class AlertFilters(filters.FilterSet):
-    search = filters.CharFilter(
-        label="Printer or printhead", method="named", widget=forms.SearchInput({"placeholder": "Printer or printhead"})
-    )
+    search = TextFilter("Printer or printhead", "printer__serial", "printer__name", "printhead__serial")
     rule = filters.ModelChoiceFilter(label="Rule", queryset=Rule.objects.order_by("name"), empty_label="Any rule")
     severity = filters.ChoiceFilter(label="Severity", choices=Severity.choices, empty_label="Any severity")
     state = filters.ChoiceFilter(label="State", choices=State.choices, empty_label="Any state")
-
-    def named(self, alerts: QuerySet[Alert], name: str, text: str) -> QuerySet[Alert]:
-        printer = Q(printer__serial__icontains=text) | Q(printer__name__icontains=text)
-        return alerts.filter(printer | Q(printhead__serial__icontains=text))
 
 
 class EventTable(tables.Table):

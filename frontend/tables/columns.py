@@ -10,9 +10,9 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from fleet.scans.overview import ATTENTION_SHARE, Health
+from frontend.figures.sparkline import sparkline
 from frontend.formats import age_text, share_text, time_html, time_text
 from frontend.health import health_badge, health_tone
-from frontend.sparkline import sparkline
 from frontend.timerange import url_in_range
 
 

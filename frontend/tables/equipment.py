@@ -5,12 +5,12 @@ from typing import Any
 
 import django_filters as filters
 import django_tables2 as tables
-from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from fleet.printers.models import Site
 from frontend.formats import UNITS
 from frontend.tables import columns
+from frontend.tables.filters import TextFilter
 from frontend.widgets import badge
 
 WIDE = columns.styled("wide-only")
@@ -76,20 +76,6 @@ class InUseFilter(filters.ChoiceFilter):
 
     def filter(self, rows: QuerySet[Any], value: str) -> QuerySet[Any]:
         return rows.filter(archived_at__isnull=value == "in-use") if value else rows
-
-
-class TextFilter(filters.CharFilter):
-    """Finds text in any of `fields`."""
-
-    def __init__(self, placeholder: str, *fields: str) -> None:
-        super().__init__(
-            label=f"Search by {placeholder.lower()}", widget=forms.SearchInput({"placeholder": placeholder})
-        )
-        self.searched = fields
-
-    def filter(self, rows: QuerySet[Any], value: str) -> QuerySet[Any]:
-        matches = Q(*((f"{field}__icontains", value) for field in self.searched), _connector=Q.OR)
-        return rows.filter(matches) if value else rows
 
 
 class RegisteredPrinterFilters(filters.FilterSet):

@@ -4,16 +4,16 @@ from typing import Any
 
 import django_filters as filters
 import django_tables2 as tables
-from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 
 from fleet.labels.labelling import label_classes
 from fleet.labels.models import Example, Source
+from frontend.figures.wave import small_wave
 from frontend.tables import columns
-from frontend.wave import small_wave
+from frontend.tables.filters import TextFilter
 
 WITHDRAWN = "-"  # no class can have this name
 
@@ -93,11 +93,7 @@ class ExampleTable(tables.Table):
 
 
 class ExampleFilters(filters.FilterSet):
-    search = filters.CharFilter(
-        label="Search by printhead or file",
-        method="matching",
-        widget=forms.SearchInput({"placeholder": "Printhead or file"}),
-    )
+    search = TextFilter("Printhead or file", "serial", "origin")
     label = filters.ChoiceFilter(
         label="Label",
         method="labelled_as",
@@ -107,9 +103,6 @@ class ExampleFilters(filters.FilterSet):
     source = filters.ChoiceFilter(
         "label__batch__source", label="Source", choices=Source.choices, empty_label="Any source"
     )
-
-    def matching(self, examples: QuerySet[Example], name: str, text: str) -> QuerySet[Example]:
-        return examples.filter(Q(serial__icontains=text) | Q(origin__icontains=text))
 
     def labelled_as(self, examples: QuerySet[Example], name: str, label: str) -> QuerySet[Example]:
         return examples.filter(fault_class=None) if label == WITHDRAWN else examples.filter(fault_class__name=label)
@@ -144,7 +137,7 @@ class SuspectTable(tables.Table):
         return small_wave(value.signal)
 
     def render_suggested(self, value: str) -> str:
-        return next(each for each in (self.palette.healthy, *self.palette.faults) if each.name == value).html()
+        return self.palette.by_name[value].html()
 
     def value_suggested(self, value: str) -> str:
         return value

@@ -6,7 +6,6 @@ from typing import Any
 import django_filters as filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import Q, QuerySet
 from django.middleware.csrf import get_token
 from django.urls import reverse
 from django.utils import timezone
@@ -16,6 +15,7 @@ from fleet.maintenance.models import Action, Maintenance
 from frontend.formats import time_html
 from frontend.listing import RowFilters
 from frontend.tables import columns
+from frontend.tables.filters import TextFilter
 from frontend.timerange import url_in_range
 from frontend.widgets import badge
 
@@ -104,15 +104,7 @@ class ActionFilter(filters.FilterSet):
 
 
 class LogFilters(ActionFilter):
-    search = filters.CharFilter(
-        label="Search by printer or printhead",
-        method="matching",
-        widget=forms.SearchInput({"placeholder": "Printer or printhead"}),
-    )
-
-    def matching(self, entries: QuerySet[Maintenance], name: str, text: str) -> QuerySet[Maintenance]:
-        by_printer = Q(printer__serial__icontains=text) | Q(printer__name__icontains=text)
-        return entries.filter(by_printer | Q(printhead__serial__icontains=text))
+    search = TextFilter("Printer or printhead", "printer__serial", "printer__name", "printhead__serial")
 
 
 class DryingTable(tables.Table):

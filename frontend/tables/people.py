@@ -1,9 +1,9 @@
 import django_filters as filters
 import django_tables2 as tables
-from django import forms
 
 from fleet.accounts.models import Role
 from frontend.tables import columns
+from frontend.tables.filters import TextFilter
 from frontend.widgets import badge
 
 
@@ -25,9 +25,7 @@ class PersonTable(tables.Table):
 
 
 class PersonFilters(filters.FilterSet):
-    search = filters.CharFilter(
-        "username", "icontains", label="Search by name", widget=forms.SearchInput({"placeholder": "Name"})
-    )
+    search = TextFilter("Name", "username")
     role = filters.ChoiceFilter(label="Role", choices=Role.choices, empty_label="Any role")
     is_active = filters.ChoiceFilter(
         label="Status", choices=((True, "Active"), (False, "Deactivated")), empty_label="Any status"

@@ -4,7 +4,6 @@ from typing import Any
 
 import django_filters as filters
 import django_tables2 as tables
-from django import forms
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
@@ -13,6 +12,7 @@ from fleet.profiles.models import ModelVersion, Profile, Promotion
 from fleet.training.models import Job, Run
 from frontend.scorecard import Verdict, method_text, verdict_of
 from frontend.tables import columns
+from frontend.tables.filters import TextFilter
 from frontend.widgets import badge
 
 STATUS_TONES = {"queued": "neutral", "running": "info", "done": "ok", "failed": "critical", "cancelled": "neutral"}
@@ -80,9 +80,7 @@ class ProfileTable(tables.Table):
 
 
 class ProfileFilters(filters.FilterSet):
-    search = filters.CharFilter(
-        "name", "icontains", label="Search by name", widget=forms.SearchInput({"placeholder": "Name"})
-    )
+    search = TextFilter("Name", "name")
 
 
 class VersionTable(tables.Table):

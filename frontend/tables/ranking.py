@@ -4,14 +4,13 @@ from typing import Any
 
 import django_filters as filters
 import django_tables2 as tables
-from django import forms
-from django.db.models import Q, QuerySet
 from django.utils.html import format_html
 
 from fleet.maintenance.advice import NextAction
 from fleet.maintenance.ranking import RANKINGS
 from fleet.printers.models import Site
 from frontend.tables import columns
+from frontend.tables.filters import TextFilter
 from frontend.tables.maintenance import DueColumn
 from frontend.widgets import badge
 
@@ -79,15 +78,7 @@ class DryingSoonTable(RankingTable):
 
 
 class RankingFilters(filters.FilterSet):
-    search = filters.CharFilter(
-        label="Search by printhead or printer",
-        method="matching",
-        widget=forms.SearchInput({"placeholder": "Printhead or printer"}),
-    )
+    search = TextFilter("Printhead or printer", "serial", "printer__serial", "printer__name")
     site = filters.ModelChoiceFilter(
         "printer__site", label="Site", queryset=Site.objects.order_by("name"), empty_label="All sites"
     )
-
-    def matching(self, printheads: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        by_printer = Q(printer__serial__icontains=text) | Q(printer__name__icontains=text)
-        return printheads.filter(by_printer | Q(serial__icontains=text))

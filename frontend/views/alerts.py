@@ -5,11 +5,10 @@ from datetime import timedelta
 from typing import Any
 
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils.http import url_has_allowed_host_and_scheme
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from fleet.accounts.models import Role
@@ -17,9 +16,10 @@ from fleet.alerts import handling
 from fleet.alerts.attention import all_alerts, attention
 from fleet.alerts.models import Alert, Severity, State
 from frontend.access import person, requires
-from frontend.forms.acting import errors_as_messages
+from frontend.forms.acting import cleaned, errors_as_messages
 from frontend.forms.alerts import HandlingForm
 from frontend.listing import Listing, render_page
+from frontend.returning import way_back
 from frontend.tables.alerts import AlertFilters, AlertTable, EventFilters, EventTable
 
 
@@ -68,11 +68,6 @@ def reopen(request: HttpRequest, pk: int) -> HttpResponse:
 def _handle(request: HttpRequest, pk: int, done: str, act: Callable[[Alert, dict[str, Any]], Alert]) -> HttpResponse:
     alert, form = get_object_or_404(Alert, pk=pk), HandlingForm(request.POST)
     with errors_as_messages(request):
-        if not form.is_valid():
-            raise ValidationError([f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()])
-        act(alert, form.cleaned_data)
+        act(alert, cleaned(form))
         messages.success(request, done)
-    back = request.POST.get("next", "")
-    if back.startswith("/") and url_has_allowed_host_and_scheme(back, allowed_hosts=None):
-        return redirect(back)
-    return redirect("alert", pk)
+    return redirect(way_back(request, reverse("alert", args=[pk])))

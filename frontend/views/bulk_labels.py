@@ -19,7 +19,7 @@ from fleet.profiles.models import Profile
 from frontend.access import person, requires
 from frontend.figures.common import empty_figure, figure_response
 from frontend.figures.signal_map import map_figure, overlay_figure
-from frontend.forms.acting import errors_as_messages, errors_on
+from frontend.forms.acting import cleaned, errors_as_messages, errors_on
 from frontend.forms.bulk_labels import BulkFilterForm, BulkLabelForm, MapViewForm, PrintheadForm
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette, State
@@ -35,7 +35,7 @@ def map_page(request: HttpRequest, pk: int) -> HttpResponse:
         "profile": profile,
         "view": MapViewForm(initial=MapViewForm(request.GET).choices()),
         "form": BulkLabelForm(),
-        "states": [palette.healthy, *palette.faults],
+        "states": palette.states,
         "batches": Listing(
             request, "batches", BatchTable, bulk_actions().filter(profile=profile), per_page=5, palette=palette
         ),
@@ -115,9 +115,7 @@ def _label_points(request: HttpRequest, profile: Profile) -> Any:
 def _label(request: HttpRequest, chosen: bulk.Chosen) -> bool:
     form = BulkLabelForm(request.POST)
     with errors_as_messages(request):
-        if not form.is_valid():
-            raise ValidationError([f"{form[name].label}: {causes[0]}" for name, causes in form.errors.items()])
-        size = bulk.label_chosen(chosen, by=person(request), **form.cleaned_data).size
+        size = bulk.label_chosen(chosen, by=person(request), **cleaned(form)).size
         title = dict(form["label"].field.widget.choices)[form.cleaned_data["label"]]
         messages.success(
             request, f"{size:,} signal{pluralize(size, ' is,s are')} labelled “{title}”. You can undo this below."

@@ -4,7 +4,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.defaultfilters import pluralize
-from django.utils.http import url_has_allowed_host_and_scheme
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from fleet.accounts.models import Role
@@ -15,6 +15,7 @@ from frontend.access import person, requires
 from frontend.forms.acting import errors_as_messages
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
+from frontend.returning import way_back
 from frontend.tables.label_batches import BatchFilters, BatchTable
 
 
@@ -33,5 +34,4 @@ def undo(request: HttpRequest, pk: int) -> HttpResponse:
         if (kept := batch.size - restored) > 0:
             text += f" {kept:,} got another label since, which stays."
         messages.success(request, text)
-    back = request.POST.get("next", "")
-    return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else "label-batches")
+    return redirect(way_back(request, reverse("label-batches")))

@@ -6,7 +6,6 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -24,11 +23,11 @@ from fleet.profiles.models import Profile
 from frontend.access import person, requires
 from frontend.figures.common import figure_response
 from frontend.figures.imported import comparison_figure
-from frontend.forms.acting import errors_as_messages, errors_on
+from frontend.figures.wave import small_wave
+from frontend.forms.acting import cleaned, errors_as_messages, errors_on
 from frontend.forms.label_imports import ImportForm, MoreFilesForm, ScaleForm, TickedFilesForm
 from frontend.limits import rate_limited
 from frontend.palette import Palette, State
-from frontend.wave import small_wave
 from frontend.widgets import badge
 
 
@@ -50,8 +49,7 @@ def choose(request: HttpRequest) -> HttpResponse:
 def show_preview(request: HttpRequest, pk: UUID) -> HttpResponse:
     if not (staged := waiting_import(request, pk)):
         return redirect("labels-import")
-    plan, palette = preview(staged), Palette()
-    states = {state.name: state for state in (palette.healthy, *palette.faults)}
+    plan, states = preview(staged), Palette().by_name
     unsettled = {pk for group in plan.unsettled for pk in group.files}
     context = {
         "staged": staged,
@@ -85,7 +83,7 @@ def add_files(request: HttpRequest, pk: UUID) -> HttpResponse:
     if not (staged := waiting_import(request, pk)):
         return redirect("labels-import")
     with errors_as_messages(request):
-        given = _cleaned(MoreFilesForm(request.POST, request.FILES))
+        given = cleaned(MoreFilesForm(request.POST, request.FILES))
         staging.add_files(staged, given.pop("file"), **given)
     return redirect("labels-import-preview", pk)
 
@@ -98,7 +96,7 @@ def change_files(request: HttpRequest, pk: UUID) -> HttpResponse:
     with errors_as_messages(request):
         if "remove" in request.POST:
             staging.remove_files(staged, _ticked(request))
-        elif changes := {name: value for name, value in _cleaned(TickedFilesForm(request.POST)).items() if value}:
+        elif changes := {name: value for name, value in cleaned(TickedFilesForm(request.POST)).items() if value}:
             adjust(staged, _ticked(request), **changes)
         else:
             raise ValidationError("Choose what to give the ticked files.")
@@ -111,7 +109,7 @@ def set_scale(request: HttpRequest, pk: UUID) -> HttpResponse:
     if not (staged := waiting_import(request, pk)):
         return redirect("labels-import")
     with errors_as_messages(request):
-        scale = asdict(Scale()) if "keep" in request.POST else _cleaned(ScaleForm(request.POST))
+        scale = asdict(Scale()) if "keep" in request.POST else cleaned(ScaleForm(request.POST))
         adjust(staged, _ticked(request), **scale)
     return redirect("labels-import-preview", pk)
 
@@ -148,12 +146,6 @@ def _ticked(request: HttpRequest) -> list[int]:
     if not (files := [int(pk) for pk in request.POST.getlist("files") if pk.isdecimal() and len(pk) < 19]):
         raise ValidationError("Tick the files first.")
     return files
-
-
-def _cleaned(form: Form) -> dict[str, Any]:
-    if not form.is_valid():
-        raise ValidationError([f"{field.label}: {error}" for field in form for error in field.errors])
-    return dict(form.cleaned_data)
 
 
 def _scale_form(group: ScaleGroup) -> ScaleForm:

@@ -11,11 +11,11 @@ from django.views.decorators.http import require_POST
 from fleet.accounts.models import Role
 from fleet.labels import uploads
 from frontend.access import person, requires
+from frontend.figures.wave import small_wave
 from frontend.forms.acting import errors_as_messages
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
 from frontend.tables.label_uploads import UploadFilters, UploadTable, status_badge
-from frontend.wave import small_wave
 
 MOST_CLASSES_SHOWN = 30
 
@@ -27,8 +27,7 @@ def page(request: HttpRequest) -> HttpResponse:
 
 
 def one(request: HttpRequest, pk: UUID) -> HttpResponse:
-    upload, palette = get_object_or_404(uploads.uploads(), pk=pk), Palette()
-    states = {state.name: state for state in (palette.healthy, *palette.faults)}
+    upload, states = get_object_or_404(uploads.uploads(), pk=pk), Palette().by_name
     try:
         offered, problem = uploads.offered(upload), ""
     except ValidationError as error:

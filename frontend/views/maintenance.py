@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.http import url_has_allowed_host_and_scheme
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from fleet.accounts.models import Role
@@ -19,6 +19,7 @@ from fleet.printers.models import Printer, Printhead
 from frontend.access import person, requires
 from frontend.forms.maintenance import MaintenanceForm
 from frontend.listing import Listing, render_page
+from frontend.returning import way_back
 from frontend.tables import maintenance as tables
 from frontend.timerange import chosen_range, url_in_range
 
@@ -65,8 +66,7 @@ def remove(request: HttpRequest, pk: int) -> HttpResponse:
     entry = get_object_or_404(Maintenance, pk=pk)
     log.remove_entry(entry)
     messages.success(request, f"{entry} is removed from the log.")
-    back = request.GET.get("next", "")
-    return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else "maintenance")
+    return redirect(way_back(request, reverse("maintenance")))
 
 
 def printhead_lists(request: HttpRequest, printhead: Printhead) -> dict[str, Any]:

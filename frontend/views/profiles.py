@@ -21,7 +21,6 @@ from frontend.forms.acting import errors_as_messages, errors_on
 from frontend.forms.training import ProfileForm
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
-from frontend.scorecard import states_by_name
 from frontend.tables import profiles as tables
 
 BUSY_REFRESH_S = 1
@@ -77,7 +76,7 @@ def one(request: HttpRequest, pk: int) -> HttpResponse:
 
 @requires(Role.ADMIN)
 def settings(request: HttpRequest, pk: int) -> HttpResponse:
-    profile, states = get_object_or_404(Profile, pk=pk), states_by_name(Palette())
+    profile, states = get_object_or_404(Profile, pk=pk), Palette().by_name
     form = ProfileForm(request.POST or None, rate=profile.false_alarm_rate, sizes=profile.fault_sizes, states=states)
     if form.is_valid():
         with errors_on(form):

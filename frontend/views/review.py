@@ -37,7 +37,7 @@ class Answer:
 
 
 def answers(palette: Palette) -> list[Answer]:
-    states = [state for state in (palette.healthy, *palette.faults) if state.name != UNKNOWN_FAULT]
+    states = [state for state in palette.states if state.name != UNKNOWN_FAULT]
     return [Answer(state, key) for state, key in zip(states, chain(KEYS, repeat("")), strict=False)]
 
 

@@ -13,7 +13,6 @@ from frontend.access import person, requires
 from frontend.forms.acting import errors_as_messages, errors_on
 from frontend.forms.training import RunForm
 from frontend.palette import Palette
-from frontend.scorecard import states_by_name
 from frontend.views.profiles import BUSY_REFRESH_S
 
 
@@ -28,7 +27,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "profile": profile,
         "form": form,
-        "labels": [(state, counts[name]) for name, state in states_by_name(Palette()).items() if counts.get(name)],
+        "labels": [(state, counts[name]) for name, state in Palette().by_name.items() if counts.get(name)],
         "running": profile.runs.filter(status__in=Job.ACTIVE).first(),
     }
     return render(request, "frontend/models/train.html", context)

@@ -41,7 +41,7 @@ def _kind(request: HttpRequest, evaluation: Json) -> str:
 
 def page(request: HttpRequest, pk: int) -> HttpResponse:
     version = _version(pk)
-    evaluation, states = _evaluation(version), scorecard.states_by_name(Palette())
+    evaluation, states = _evaluation(version), Palette().by_name
     is_live = version.profile.live_version_id == pk
     context: dict[str, Any] = {
         "version": version,
