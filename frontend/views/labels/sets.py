@@ -14,7 +14,7 @@ from fleet.profiles.models import Profile
 from frontend.forms.acting import errors_as_messages
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
-from frontend.tables.label_sets import CountTable, ExampleFilters, ExampleTable, SetTable, SuspectTable
+from frontend.tables.labels.sets import CountTable, ExampleFilters, ExampleTable, SetTable, SuspectTable
 
 FEW = 10  # examples of a class
 

@@ -18,8 +18,8 @@ from frontend.access import requires
 from frontend.figures.common import empty_figure, figure_response
 from frontend.figures.imported import MARGIN, comparison_figure, trace_figure
 from frontend.forms.acting import errors_on
-from frontend.forms.label_imports import FileForm
-from frontend.views.label_imports import waiting_import
+from frontend.forms.labels.imports import FileForm
+from frontend.views.labels.imports import waiting_import
 
 
 @requires(Role.ADMIN)

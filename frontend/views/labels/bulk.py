@@ -20,10 +20,10 @@ from frontend.access import person, requires
 from frontend.figures.common import empty_figure, figure_response
 from frontend.figures.signal_map import map_figure, overlay_figure
 from frontend.forms.acting import cleaned, errors_as_messages, errors_on
-from frontend.forms.bulk_labels import BulkFilterForm, BulkLabelForm, MapViewForm, PrintheadForm
+from frontend.forms.labels.bulk import BulkFilterForm, BulkLabelForm, MapViewForm, PrintheadForm
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette, State
-from frontend.tables.label_batches import BatchTable
+from frontend.tables.labels.batches import BatchTable
 
 
 def map_page(request: HttpRequest, pk: int) -> HttpResponse:

@@ -25,7 +25,7 @@ from frontend.figures.common import figure_response
 from frontend.figures.imported import comparison_figure
 from frontend.figures.wave import small_wave
 from frontend.forms.acting import cleaned, errors_as_messages, errors_on
-from frontend.forms.label_imports import ImportForm, MoreFilesForm, ScaleForm, TickedFilesForm
+from frontend.forms.labels.imports import ImportForm, MoreFilesForm, ScaleForm, TickedFilesForm
 from frontend.limits import rate_limited
 from frontend.palette import Palette, State
 from frontend.widgets import badge

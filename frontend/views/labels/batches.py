@@ -16,7 +16,7 @@ from frontend.forms.acting import errors_as_messages
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
 from frontend.returning import way_back
-from frontend.tables.label_batches import BatchFilters, BatchTable
+from frontend.tables.labels.batches import BatchFilters, BatchTable
 
 
 def page(request: HttpRequest) -> HttpResponse:

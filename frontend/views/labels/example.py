@@ -16,7 +16,7 @@ from frontend.figures.signal import bare_signal_figure, signal_figure
 from frontend.forms.acting import errors_as_messages
 from frontend.palette import Palette
 from frontend.returning import way_back
-from frontend.tables.label_sets import example_name
+from frontend.tables.labels.sets import example_name
 
 NOTE_LENGTH = 500
 

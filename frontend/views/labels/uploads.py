@@ -15,7 +15,7 @@ from frontend.figures.wave import small_wave
 from frontend.forms.acting import errors_as_messages
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
-from frontend.tables.label_uploads import UploadFilters, UploadTable, status_badge
+from frontend.tables.labels.uploads import UploadFilters, UploadTable, status_badge
 
 MOST_CLASSES_SHOWN = 30
 

@@ -1,0 +1,1 @@
+"""The pages of labelled sets: browsing, importing, and labelling in bulk."""
