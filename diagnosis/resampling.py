@@ -13,10 +13,6 @@ FEWEST_SAMPLES_A_PERIOD = 5
 RATE_TOLERANCE = 1e-5  # a profile's rate is rounded to six digits
 
 
-class WindowError(DiagnosisError):
-    """The window does not lie within the trace."""
-
-
 def same_rate(one_hz: float, other_hz: float) -> bool:
     return math.isclose(one_hz, other_hz, rel_tol=RATE_TOLERANCE)
 
@@ -58,7 +54,7 @@ def _check_window(length: int, rate_hz: float, start_s: float, span: float) -> N
     if slack < 0:
         raise DiagnosisError(f"The trace is too short: it lasts {has_us:,.6g} µs, and {needs_us:,.6g} µs are needed.")
     if not 0 <= start_s * rate_hz <= slack:
-        raise WindowError(
+        raise DiagnosisError(
             f"A window of {needs_us:,.6g} µs from {start_s * 1e6:,.6g} µs does not fit in the trace. "
             f"Start it between 0 and {max(has_us - needs_us, 0):,.6g} µs."
         )

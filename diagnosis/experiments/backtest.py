@@ -7,8 +7,7 @@ import numpy as np
 
 import diagnosis
 from diagnosis.arrays import Array
-from diagnosis.experiments.benchmark.cells import percent
-from diagnosis.experiments.markdown import markdown_table
+from diagnosis.experiments.markdown import markdown_table, percent
 from diagnosis.forecast import HISTORY_STEPS, deep_ratio, forecast
 from diagnosis.simulator import REFERENCE_TEMPERATURE_C, Printhead, simulate
 from diagnosis.states import HEALTHY

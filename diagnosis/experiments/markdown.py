@@ -1,5 +1,6 @@
 """The tables that the experiments print."""
 
+import math
 from collections.abc import Sequence
 
 
@@ -11,3 +12,7 @@ def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_co
         padded = [cell.ljust(width) if is_text else cell.rjust(width) for cell in cells]
         columns.append([padded[0], "-" * (width - 1) + ("-" if is_text else ":"), *padded[1:]])
     return "\n".join(f"| {' | '.join(line)} |" for line in zip(*columns, strict=True))
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    return "-" if math.isnan(share) else f"{share:.{decimals}%}"

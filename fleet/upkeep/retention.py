@@ -12,7 +12,6 @@ from django.utils import timezone
 
 from fleet import locks
 from fleet.labels.imports import staging
-from fleet.labels.models import StagedImport
 from fleet.upkeep import heartbeats, orphans, tiers
 from fleet.upkeep.models import RetentionState
 
@@ -66,7 +65,7 @@ def _sweep_a_folder(state: RetentionState) -> Iterator[None]:
 
 
 def _discard_imports() -> Iterator[None]:
-    for abandoned in StagedImport.objects.filter(created_at__lt=timezone.now() - staging.KEPT_FOR):
+    for abandoned in staging.abandoned():
         staging.discard(abandoned)
         yield
 

@@ -8,9 +8,8 @@ import numpy as np
 from diagnosis.arrays import Array
 from diagnosis.channel import Split
 from diagnosis.diagnoses import Diagnoses
-from diagnosis.experiments.benchmark.cells import percent
 from diagnosis.experiments.benchmark.methods import DEFAULT, FOREST, METHODS, PAPER_KNN
-from diagnosis.experiments.markdown import markdown_table
+from diagnosis.experiments.markdown import markdown_table, percent
 from diagnosis.metrics import confusion
 from diagnosis.pulse import Pulse
 from diagnosis.simulator import Printhead, Simulated, labelled_set

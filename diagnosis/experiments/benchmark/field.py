@@ -8,8 +8,7 @@ import numpy as np
 import diagnosis
 from diagnosis import states
 from diagnosis.arrays import Array
-from diagnosis.experiments.benchmark.cells import percent
-from diagnosis.experiments.markdown import markdown_table
+from diagnosis.experiments.markdown import markdown_table, percent
 from diagnosis.faults import DEFAULT_FAULT_SIZES
 from diagnosis.metrics import confusion
 from diagnosis.model import Model

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from diagnosis.files import ScanError, read_scan
@@ -23,11 +24,15 @@ from fleet.profiles.models import Profile
 KEPT_FOR = timedelta(days=1)
 
 
+def abandoned() -> QuerySet[StagedImport]:
+    return StagedImport.objects.filter(created_at__lt=timezone.now() - KEPT_FOR)
+
+
 def stage(
     profile: Profile, files: Sequence[UploadedFile], by: User, *, simulated: bool = False, **of_each_file: Any
 ) -> StagedImport:
     """`of_each_file` is as for `add_files`."""
-    for forgotten in StagedImport.objects.filter(created_at__lt=timezone.now() - KEPT_FOR):
+    for forgotten in abandoned():
         discard(forgotten)
     staged = StagedImport.objects.create(profile=profile, simulated=simulated, created_by=by)
     add_files(staged, files, **of_each_file)

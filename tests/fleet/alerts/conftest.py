@@ -6,13 +6,6 @@ from tests.support.receivers import receiver
 
 
 @pytest.fixture
-def printer(db):
-    from tests.factories import make_printer  # this file may load before Django does
-
-    return make_printer("P-1")
-
-
-@pytest.fixture
 def user(db):
     from tests.factories import make_user
 
