@@ -5,11 +5,12 @@ from contextlib import contextmanager, suppress
 
 from django.db import Error, connection
 
-# A key is one number or two, and the two kinds never clash. `scans` has 1 for printers, and b"rollups".
+# A key is one number or two, and the two kinds never clash.
 MIGRATION = int.from_bytes(b"inkpulse")
 DELETING = int.from_bytes(b"upkeep")
+ROLLUPS = int.from_bytes(b"rollups")
 ALERT_CHECK = (2, 0)
-RUN, REDIAGNOSIS = 51, 52  # each with the job's id
+PRINTER, RUN, REDIAGNOSIS = 1, 51, 52  # each with its row's id
 
 
 @contextmanager

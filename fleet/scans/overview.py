@@ -29,11 +29,6 @@ class Health(models.IntegerChoices):
     SCAN_FAILED = 6, "Scan failed"
     CRITICAL = 7, "Critical"
 
-    @classmethod
-    def of_share(cls, share: float) -> "Health":
-        """By one scan alone."""
-        return cls.MANY_FAULTS if share >= ATTENTION_SHARE else cls.SOME_FAULTS if share else cls.HEALTHY
-
     @property
     def key(self) -> str:
         return self.label.lower().replace(" ", "_")

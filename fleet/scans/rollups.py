@@ -6,10 +6,9 @@ share no lock. The sweep rebuilds those stretches, and so does any reader that c
 
 from django.db import connection, transaction
 
+from fleet import locks
 from fleet.profiles.states import state_names
 from fleet.scans.models import StaleStates
-
-_ROLLUP_LOCK = int.from_bytes(b"rollups")
 
 # A result holds until the printhead's next, in whichever printers carried it meanwhile.
 _MARK = """
@@ -77,7 +76,7 @@ def catch_up() -> None:
     if not StaleStates.objects.exists():
         return
     with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_ROLLUP_LOCK])
+        locks.hold_until_commit(locks.ROLLUPS)
         cursor.execute(_TAKE_MARKS)
         stale = cursor.fetchone()
         cursor.execute(_FORGET, stale)

@@ -3,13 +3,14 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from celery.exceptions import SoftTimeLimitExceeded
-from django.db import Error, InterfaceError, OperationalError, connection
+from django.db import InterfaceError, OperationalError, connection
 from django.db.models import F
 
 from diagnosis.errors import DiagnosisError
+from fleet import locks
 from fleet.celery import app
 from fleet.scans import queue, rollups
 from fleet.scans.diagnosing import diagnose_scan
@@ -22,7 +23,6 @@ logger = logging.getLogger(__name__)
 MAX_ATTEMPTS = 5
 TIME_LIMIT_SECONDS = 300
 TURN_SECONDS = 5  # then the printer goes to the back of the queue, so that its backlog starves no other
-_PRINTER_LOCKS = 1  # the first half of the advisory key; the printer is the second
 # SQLSTATEs that a statement brings on itself: a deadlock, a limit of PostgreSQL's, a statement timeout.
 _NOT_OUTAGES = ("40", "54", "57014")
 
@@ -34,7 +34,8 @@ def diagnose(scan_id: str) -> None:
     with _unless_database_is_down():
         if not (wanted := queue.queued().filter(pk=scan_id).first()):
             return
-        with _turn_of(wanted.printer_id) as mine:
+        # Waiting for a printer that another worker has would let one stuck scan tie up every worker.
+        with locks.if_free(locks.PRINTER, wanted.printer_id) as mine:
             go_on = mine and _take_turn(wanted)
         # After the lock is released, so that no message that found it taken goes unanswered.
         if go_on:
@@ -54,24 +55,6 @@ def _unless_database_is_down() -> Iterator[None]:
         yield
     except (OperationalError, InterfaceError) as error:
         logger.warning("Queued scans wait for the database: %s", error)
-
-
-@contextmanager
-def _turn_of(printer_id: int) -> Iterator[bool]:
-    """Whether no other worker has this printer. Waiting for it would let one stuck scan tie up every worker.
-
-    PostgreSQL drops the lock if its holder dies.
-    """
-    key = [_PRINTER_LOCKS, printer_id]
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", key)
-        (mine,) = cursor.fetchone()
-    try:
-        yield mine
-    finally:
-        if mine:
-            with suppress(Error), connection.cursor() as cursor:  # a lost connection took its lock with it
-                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", key)
 
 
 def _take_turn(wanted: Scan) -> bool:

@@ -5,7 +5,6 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
-from rest_framework import generics
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -16,13 +15,12 @@ from fleet.dashboard.concerns import concerns
 from fleet.printers.api.printers import AddsPrinters, ChangesPrinter
 from fleet.printers.models import Printer, Site
 from fleet.printers.permissions import IsPrinter
-from fleet.profiles.states import state_names
 from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
-from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.ordering import StableOrdering
 from fleet.rest.schema import BAD_QUERY, REFUSALS
 from fleet.scans import overview
+from fleet.scans.api.base import StateNamingView
 from fleet.scans.overview import Health
 from fleet.scans.trends import fleet_trend
 
@@ -30,19 +28,14 @@ NOT_FOUND = {404: refusal("There is no such thing, or it is another printer's.")
 HEALTH_BY_KEY = {health.key: health for health in Health}
 
 
-class FleetView(generics.GenericAPIView[Printer]):
+class FleetView(StateNamingView):
     """A printer sees itself, and a person sees all."""
 
     permission_classes = (IsPrinter | IsViewer,)
-    content_negotiation_class = AlwaysJson
 
     def get_queryset(self) -> QuerySet[Any]:
         printers, user = overview.printers_with_health(), self.request.user
         return printers.filter(pk=user.pk) if isinstance(user, Printer) else printers
-
-    def get_serializer_context(self) -> dict[str, Any]:
-        names = {} if getattr(self, "swagger_fake_view", False) else state_names()
-        return {**super().get_serializer_context(), "state_names": names}
 
     def query(self, serializer: type[serializers.PartOfFleetQuery]) -> dict[str, Any]:
         """The checked parameters, with `printer` and `site` as rows or None."""

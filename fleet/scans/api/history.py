@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import generics
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,13 +15,12 @@ from diagnosis.states import HEALTHY, NO_SIGNAL
 from fleet.accounts.permissions import IsViewer
 from fleet.printers.models import Printhead
 from fleet.profiles.models import FaultClass
-from fleet.profiles.states import state_names
 from fleet.rest.errors import Gone, refusal
 from fleet.rest.lookup import find
-from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.schema import BAD_QUERY, REFUSALS
 from fleet.scans import baselines, history, overview
 from fleet.scans.api import history_serializers as shapes
+from fleet.scans.api.base import StateNamingView
 from fleet.scans.api.expiry import ExpiringPages
 from fleet.scans.explanations import explain_channel
 from fleet.scans.history_spells import faulty_channels, find_spells
@@ -33,14 +31,9 @@ ERRORS = {403: refusal("The token is a printer's."), 404: refusal("There is no s
 EXPIRED = {410: refusal("The scan's results by channel are no longer kept.")}
 
 
-class PrintheadView(generics.GenericAPIView[Any]):
+class PrintheadView(StateNamingView):
     permission_classes = (IsViewer,)
-    content_negotiation_class = AlwaysJson
     filter_backends = ()
-
-    def get_serializer_context(self) -> dict[str, Any]:
-        names = {} if getattr(self, "swagger_fake_view", False) else state_names()
-        return {**super().get_serializer_context(), "state_names": names}
 
     def query(self, shape: type[Serializer[Any]]) -> dict[str, Any]:
         query = shape(data=self.request.query_params, context=self.get_serializer_context())

@@ -15,12 +15,11 @@ from fleet.accounts.limits import UploadThrottle
 from fleet.accounts.permissions import IsViewer
 from fleet.printers.models import Printer
 from fleet.printers.permissions import IsPrinter
-from fleet.profiles.states import state_names
 from fleet.rest.errors import Conflict, Gone, refusal
-from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.pagination import Pages
 from fleet.rest.schema import BAD_QUERY, REFUSALS
 from fleet.scans.api import upload
+from fleet.scans.api.base import StateNamingView
 from fleet.scans.api.filters import ScanFilter
 from fleet.scans.api.serializers import DiagnosesQuery, DiagnosisSerializer, ScanDetailSerializer, ScanSerializer
 from fleet.scans.intake import accept_scan
@@ -31,11 +30,10 @@ from fleet.scans.stages import stopwatch
 NO_SCAN = {404: refusal("There is no such scan, or it is another printer's.")}
 
 
-class ScanView(generics.GenericAPIView[Scan]):
+class ScanView(StateNamingView):
     """A printer sees its own scans, and a person sees all."""
 
     permission_classes = (IsPrinter | IsViewer,)
-    content_negotiation_class = AlwaysJson
     queryset = Scan.objects.select_related("printer").order_by("-taken_at", "-received_at")
 
     def get_queryset(self) -> QuerySet[Scan]:
@@ -46,10 +44,6 @@ class ScanView(generics.GenericAPIView[Scan]):
         if scan := self.get_queryset().filter(pk=self.kwargs["pk"]).first():
             return scan
         raise NotFound({"id": "there is no such scan"})
-
-    def get_serializer_context(self) -> dict[str, Any]:
-        names = {} if getattr(self, "swagger_fake_view", False) else state_names()
-        return {**super().get_serializer_context(), "state_names": names}
 
 
 @extend_schema_view(
