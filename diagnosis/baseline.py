@@ -1,7 +1,7 @@
 """What one printhead has shown of itself while healthy. It owes nothing to any one model, so it outlasts them."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -51,7 +51,7 @@ class Baseline:
             "version": FORMAT_VERSION,
             "sample_rate_hz": self.sample_rate_hz,
             "samples": self.samples,
-            "level": asdict(self.level) if self.level else None,
+            "level": vars(self.level) if self.level else None,
             "channels": len(self.channel),
         }
         arrays = (getattr(self, name).astype(kind, copy=False).tobytes() for name, (kind, _) in COLUMNS.items())

@@ -1,6 +1,9 @@
 """A trained model: what users diagnose with, save and load."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +25,17 @@ from diagnosis.verdicts import Expected, Judge
 
 CHUNK_VALUES = 2**23  # bounds the memory beyond input and output
 GAIN_SAMPLE, FEWEST_FOR_GAIN = 512, 8
+
+ByChannel = TypeVar("ByChannel", Screened, Expected)
+
+
+class Tracked(NamedTuple):
+    """The arguments of `Model.track` for one printhead."""
+
+    signals: ArrayLike
+    baseline: Baseline | None
+    channel: ArrayLike | None
+    ink_temperature_c: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +78,24 @@ class Model:
         was: to diagnose a scan without learning from it, keep that one. `channel` numbers the rows of a scan that
         covers only some channels. The paper's detectors use no baseline.
         """
-        values, judge = as_signals(signals, self.samples), self.judge
-        baseline = baseline or Baseline.empty(self.sample_rate_hz, self.samples)
+        return self.track_each([Tracked(signals, baseline, channel, ink_temperature_c)])[0]
+
+    def track_each(self, printheads: Sequence[Tracked]) -> list[tuple[Diagnoses, Baseline]]:
+        """Internal: `track` for several printheads of one scan, whose few suspects share one close look."""
+        values, judge = [as_signals(head.signals, self.samples) for head in printheads], self.judge
+        baselines = [head.baseline or Baseline.empty(self.sample_rate_hz, self.samples) for head in printheads]
         if judge.paper_detector:
-            return self.diagnose(values), baseline
-        screened, diagnoses = judge.healthy.screen(values), Diagnoses.blank(self.states, len(values))
-        comparison = self._compare(screened, baseline, channel, ink_temperature_c)
-        judge.decide(values, screened, comparison.expected, diagnoses)
-        return diagnoses, comparison.learn(diagnoses.code == 0)
+            return list(zip(map(self.diagnose, values), baselines, strict=True))
+        screened = [judge.healthy.screen(signals) for signals in values]
+        comparisons = [
+            self._compare(seen, baseline, head.channel, head.ink_temperature_c)
+            for seen, baseline, head in zip(screened, baselines, printheads, strict=True)
+        ]
+        signals = values[0] if len(values) == 1 else np.concatenate(values)
+        diagnoses = Diagnoses.blank(self.states, len(signals))
+        judge.decide(signals, _joined(screened), _joined([one.expected for one in comparisons]), diagnoses)
+        own = (diagnoses[start:end] for start, end in pairwise(accumulate(map(len, values), initial=0)))
+        return [(found, one.learn(found.code == 0)) for found, one in zip(own, comparisons, strict=True)]
 
     def explain(
         self,
@@ -131,6 +155,13 @@ class Model:
         # Unless the gain has clearly changed, a channel's verdict owes nothing to its neighbours.
         changed = abs(gain) > 5 * healthy.spread[2] / np.sqrt(len(gains) + 1)
         return judge.population(healthy.log_amplitude + gain * changed)
+
+
+def _joined(parts: list[ByChannel]) -> ByChannel:
+    if len(parts) == 1:
+        return parts[0]
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return type(parts[0])(*(np.concatenate(column, axis=-1) for column in columns))
 
 
 def _distinct_numbers(numbers: Array) -> bool:

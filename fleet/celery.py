@@ -1,5 +1,6 @@
 """The Celery application: `celery -A fleet.celery worker`."""
 
+import gc
 import logging
 import os
 from collections.abc import Iterable
@@ -44,6 +45,7 @@ def wake_workers(task: str, ids: Iterable[object]) -> bool:
 @worker_process_init.connect
 def _prepare_worker(**signal: Any) -> None:
     connection_created.connect(_have_database_watch)
+    gc.freeze()  # or each full collection would pause a scan to walk through all that was imported
 
 
 def _have_database_watch(connection: Any, **signal: Any) -> None:

@@ -1,6 +1,6 @@
 """The one way in which alerts change: with an event for each change, and its notifications, all stored together."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
 from django.db.models import Model, QuerySet
@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from fleet.alerts.messages import deliveries_for
 from fleet.alerts.models import Alert, Delivery, Event, State
+from fleet.upsert import upsert
 
 
 def locked(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
@@ -16,10 +17,10 @@ def locked(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
     return alerts.select_for_update(of=("self",), no_key=True).order_by("pk")
 
 
-def save_all(model: Any, rows: Iterable[Model]) -> None:
-    """Insert or update in bulk. `bulk_update` would build a CASE for every value, which is many times slower."""
-    fields = [field.name for field in model._meta.concrete_fields if not field.primary_key]
-    model.objects.bulk_create(list(rows), update_conflicts=True, unique_fields=["id"], update_fields=fields)
+def save_all(model: Any, rows: Collection[Model]) -> None:
+    """Update the rows that have a key, and insert the others."""
+    upsert([row for row in rows if row.pk])
+    model.objects.bulk_create([row for row in rows if not row.pk])
 
 
 class Changes:

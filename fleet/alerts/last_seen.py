@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fleet.alerts.conditions import Channels
 from fleet.alerts.models import LastSeen
+from fleet.upsert import upsert
 
 REMEMBERED_SCANS = 50
 
@@ -46,8 +47,7 @@ def remember(scans: Mapping[int, Channels]) -> dict[int, Sight]:
                 unknown_shares=[*shares, known.unknown_share][-REMEMBERED_SCANS:],
             )
         )
-    fields = ["channel", "state", "unknown_shares"]
-    LastSeen.objects.bulk_create(rows, update_conflicts=True, unique_fields=["printhead"], update_fields=fields)
+    upsert(rows)
     return sights
 
 

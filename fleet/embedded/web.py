@@ -1,5 +1,6 @@
 """The web server's process: waitress, on the socket that `serve` holds open so that a restart refuses nobody."""
 
+import gc
 import logging
 import signal
 import socket
@@ -20,6 +21,7 @@ THREADS = 8
 
 def main(descriptor: int, ready_file: Path) -> None:
     import_module(settings.ROOT_URLCONF)  # or the first request would wait for every view to load
+    gc.freeze()  # or each full collection would pause all requests to walk through what was imported
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of each request that waits for a thread
     server = waitress.create_server(
         application,

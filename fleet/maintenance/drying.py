@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.db import connection
 
+from diagnosis.arrays import Array
 from diagnosis.forecast import HISTORY_STEPS, deep_ratio, forecast, worth_watching
 from diagnosis.states import HEALTHY, INTERMEDIATELY_DRIED, SLIGHTLY_DRIED, STATES
 from fleet.maintenance.models import Outlook
@@ -17,6 +18,7 @@ from fleet.scans.results import ChannelResults
 
 WATCHED_CODES = [STATES.index(state) for state in (HEALTHY, SLIGHTLY_DRIED, INTERMEDIATELY_DRIED)]
 HOUR = 3600
+RUN_CHANNELS = 256  # bounds a forecast's memory, which is about 10 kB a channel
 
 # Only the watched channels leave the database. `|| '{}'` unpacks each array once, not once a channel.
 _HISTORY = """
@@ -75,19 +77,33 @@ def forecast_printheads(
             watched[part.printhead_id] = (channels, limit)
     if not watched:
         return {}
-    histories = defaultdict(list)
+    histories, readings = defaultdict(list), defaultdict(list)
     with connection.cursor() as cursor:
         wanted = ["{" + ",".join(map(str, channels)) + "}" for channels, _ in watched.values()]
         starts = [since[pk] for pk in watched]
         cursor.execute(_HISTORY, [list(watched), starts, wanted, HISTORY_STEPS[-1] + 1, list(HISTORY_STEPS)])
         for pk, seconds, ratios in cursor:
-            histories[pk].append((seconds, pgarrays.unpack(ratios, np.float32)))
-    return {pk: _forecasts(history, *watched[pk]) for pk, history in histories.items()}
+            histories[pk].append(seconds)
+            readings[pk].append(pgarrays.unpack(ratios, np.float32))
+    # Printheads that were scanned together share one call, which costs far less than a call each.
+    alike = defaultdict(list)
+    for pk, history in histories.items():
+        alike[tuple(history), watched[pk][1]].append(pk)
+    forecasts: dict[int, list[list[Any]]] = {pk: [] for pk in histories}
+    for (moments, limit), ids in alike.items():
+        owners = [(pk, channel) for pk in ids for channel in watched[pk][0]]
+        ratio = np.hstack([np.array(readings[pk], float) for pk in ids])
+        for column, figures in _forecasts(np.array(moments), ratio, limit):
+            pk, channel = owners[column]
+            forecasts[pk].append([channel, *figures])
+    return forecasts
 
 
-def _forecasts(history: list[tuple[float, Any]], channels: list[int], limit: float) -> list[list[Any]]:
-    seconds, ratio = (np.array(column, float) for column in zip(*history, strict=True))
-    found = forecast((seconds - seconds[-1]) / HOUR, ratio, limit)
-    times = seconds[-1] + HOUR * np.array([found.hours, found.earliest, found.latest])
-    rows = [row for row in np.argsort(found.hours) if found.supported[row]]
-    return [[channels[row], round(ratio[-1, row], 3), *map(round, times[:, row].tolist())] for row in rows]
+def _forecasts(seconds: Array, ratio: Array, limit: float) -> list[tuple[int, list[float]]]:
+    """Soonest first: each column of `ratio` (scans, channels) that has a forecast, its last ratio, and three times."""
+    runs = np.split(ratio, range(RUN_CHANNELS, ratio.shape[1], RUN_CHANNELS), axis=1)
+    found = (forecast((seconds - seconds[-1]) / HOUR, run, limit) for run in runs)
+    hours = np.hstack([[run.hours, run.earliest, run.latest] for run in found])
+    times = seconds[-1] + HOUR * hours
+    columns = np.argsort(hours[0], kind="stable")[: np.count_nonzero(~np.isnan(hours[0]))].tolist()
+    return [(column, [round(ratio[-1, column], 3), *map(round, times[:, column].tolist())]) for column in columns]

@@ -15,6 +15,7 @@ from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans.models import CurrentResult, PrintheadScan
 from fleet.scans.results import ChannelResults, read_many
 from fleet.scans.stages import stage
+from fleet.upsert import upsert
 
 CHANGE_PERIOD = timedelta(days=1)
 REPLACEMENT_SHARE = 0.01
@@ -39,7 +40,6 @@ SELECT part.printhead_id,
        AND (action <> %(prefire)s OR performed_at >= part.taken_at))
 FROM scans_printheadscan part WHERE id = ANY(%(ids)s)
 """
-_FIELDS = [field.name for field in Outlook._meta.fields if not field.primary_key]
 
 
 @stage("maintenance")
@@ -97,7 +97,7 @@ def _update(results: Mapping[PrintheadScan, ChannelResults | None], recount: Col
                 maintained_at=maintained_at,
             )
         )
-    Outlook.objects.bulk_create(outlooks, update_conflicts=True, unique_fields=["printhead"], update_fields=_FIELDS)
+    upsert(outlooks)
 
 
 def _still_faulty(channels: list[int], found: ChannelResults | None) -> list[int]:

@@ -1,11 +1,13 @@
-"""Each printhead's baseline in PostgreSQL, in a number of queries that does not grow with the scan."""
+"""Each printhead's baseline in PostgreSQL, in a number of round trips that does not grow with the scan."""
 
 import logging
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from django.db import transaction
+import psycopg
+from django.db import connection, transaction
 from django.db.models import Max
 
 import diagnosis
@@ -20,7 +22,14 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-_FORGOTTEN = {"data": b"", "checksum": 0, "scans": 0}
+_COLUMNS = ("printhead_id", "profile_id", "data", "checksum", "scans", "newest_taken_at", "newest_part")
+_SELECT = (
+    f"SELECT {', '.join(_COLUMNS)} FROM scans_storedbaseline WHERE printhead_id = ANY(%s) AND profile_id = ANY(%s)"
+)
+_SAVE = f"""
+INSERT INTO scans_storedbaseline ({", ".join(_COLUMNS)}) VALUES (%s, %s, %b, %s, %s, %s, %s)
+ON CONFLICT (printhead_id, profile_id) DO UPDATE SET {", ".join(f"{name} = excluded.{name}" for name in _COLUMNS[2:])}
+"""
 
 
 class ScanBaselines:
@@ -33,7 +42,9 @@ class ScanBaselines:
     def __init__(self, scan: Scan, parts: Sequence[PrintheadScan]) -> None:
         ids = [part.printhead_id for part in parts]
         _lock(ids)
-        rows = StoredBaseline.objects.filter(printhead__in=ids, profile__in={part.profile_id for part in parts})
+        with _binary_cursor() as cursor:
+            cursor.execute(_SELECT, [ids, [part.profile_id for part in parts]])
+            rows = [StoredBaseline(**dict(zip(_COLUMNS, values, strict=True))) for values in cursor]
         self._rows = {(row.printhead_id, row.profile_id): row for row in rows}
         resets = BaselineReset.objects.filter(printhead__in=ids, reset_at__gt=scan.received_at)
         self._reset_since = set(resets.values_list("printhead", flat=True))
@@ -72,14 +83,8 @@ class ScanBaselines:
 
     @stage("baselines")
     def save(self) -> None:
-        for row in self._changed.values():
-            row.pk = None  # rows with and without a key would take a query each
-        StoredBaseline.objects.bulk_create(
-            self._changed.values(),
-            update_conflicts=True,
-            unique_fields=["printhead", "profile"],
-            update_fields=[*_FORGOTTEN, "newest_taken_at", "newest_part"],
-        )
+        with _binary_cursor() as cursor:
+            cursor.executemany(_SAVE, ([getattr(row, name) for name in _COLUMNS] for row in self._changed.values()))
 
 
 def read_baseline(part: PrintheadScan) -> "Baseline | None":
@@ -98,8 +103,16 @@ def reset_baseline(printhead: Printhead, by: User) -> BaselineReset:
     """Forget what was learnt under every profile. Learning starts again with the next scan that is received."""
     _lock([printhead.pk])
     # The rows stay, so that a scan older than those forgotten is still known to be late.
-    printhead.baselines.update(**_FORGOTTEN)
+    printhead.baselines.update(data=b"", checksum=0, scans=0)
     return printhead.baseline_resets.create(reset_by=by)
+
+
+@contextmanager
+def _binary_cursor() -> Iterator[psycopg.Cursor]:
+    """Django's own cursor would spell megabytes of baselines out in hexadecimal, both ways."""
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        cursor.format = psycopg.pq.Format.BINARY
+        yield cursor
 
 
 def _lock(printhead_ids: Sequence[int]) -> None:

@@ -1,15 +1,17 @@
 """Diagnoses one stored scan, calibrating any profile that has no model yet."""
 
 from collections import defaultdict
+from functools import partial
 from itertools import zip_longest
 from statistics import fmean
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from django.db import transaction
 from django.utils import timezone
 from numpy.typing import NDArray
 
+from diagnosis.signals import blocks
 from fleet.profiles.calibration import calibrate
 from fleet.profiles.models import Profile
 from fleet.profiles.states import stored_codes
@@ -23,6 +25,8 @@ from fleet.scans.waveforms import Waveforms, open_waveforms
 
 if TYPE_CHECKING:
     from diagnosis.model import Model
+
+RUN_VALUES = 2**21  # samples read at a time
 
 
 def diagnose_scan(scan: Scan) -> None:
@@ -51,7 +55,8 @@ def _diagnose(scan: Scan) -> None:
                 codes = stored_codes(model.states)
                 for part in ready[version_id]:
                     part.version_id = version_id
-                    results[part] = _diagnose_printhead(model, codes, part, waveforms, baselines)
+                for run in _runs(ready[version_id], scan.samples):
+                    results |= _diagnose_printheads(model, codes, run, waveforms, baselines)
             baselines.save()
             write_results(results)
             _conclude(scan, parts, [profile for profile in profiles if not profile.live_version_id])
@@ -66,22 +71,45 @@ def _with_model(profile: Profile, parts: list[PrintheadScan], waveforms: Wavefor
     with stage("calibrate"):
         return calibrate(
             profile,
-            lambda: np.concatenate([waveforms.signals(part) for part in parts]),
+            partial(_signals_of, parts, waveforms),
             fmean(temperatures) if temperatures else None,
         )
 
 
+def _signals_of(parts: list[PrintheadScan], waveforms: Waveforms) -> NDArray[Any]:
+    """Gathered in runs of rows, since joining whole parts would hold them all twice."""
+    like = waveforms.signals(parts[0], slice(0))
+    signals, start = np.empty((sum(part.channels for part in parts), like.shape[1]), like.dtype), 0
+    for part in parts:
+        for rows in blocks(part.channels, like.shape[1], RUN_VALUES):
+            signals[start:][rows] = waveforms.signals(part, rows)
+        start += part.channels
+    return signals
+
+
+def _runs(parts: list[PrintheadScan], samples: int) -> list[list[PrintheadScan]]:
+    """As many printheads at a time as fit in `RUN_VALUES`, or else one."""
+    size = max(RUN_VALUES // (samples * max(part.channels for part in parts)), 1)
+    return [parts[start : start + size] for start in range(0, len(parts), size)]
+
+
 @stage("diagnose")
-def _diagnose_printhead(
-    model: "Model", codes: NDArray[np.uint8], part: PrintheadScan, waveforms: Waveforms, baselines: ScanBaselines
-) -> ChannelResults:
-    """Only this printhead's signals are in memory."""
-    channel = waveforms.channel(part)
-    found, baseline = model.track(
-        waveforms.signals(part), baselines.of(part), channel=channel, ink_temperature_c=part.ink_temperature_c
+def _diagnose_printheads(
+    model: "Model", codes: NDArray[np.uint8], parts: list[PrintheadScan], waveforms: Waveforms, baselines: ScanBaselines
+) -> dict[PrintheadScan, ChannelResults]:
+    """Only these printheads' signals are in memory."""
+    from diagnosis.model import Tracked  # not at the top, or every process would load SciPy
+
+    channels = {part: waveforms.channel(part) for part in parts}
+    tracked = model.track_each(
+        [Tracked(waveforms.signals(part), baselines.of(part), channels[part], part.ink_temperature_c) for part in parts]
     )
-    baselines.learn(part, baseline)
-    return ChannelResults(channel, codes[found.code], found.confidence, found.score, found.resistance_ratio)
+    results = {}
+    for part, (found, baseline) in zip(parts, tracked, strict=True):
+        baselines.learn(part, baseline)
+        state = codes[found.code]
+        results[part] = ChannelResults(channels[part], state, found.confidence, found.score, found.resistance_ratio)
+    return results
 
 
 def _conclude(scan: Scan, parts: list[PrintheadScan], uncalibrated: list[Profile]) -> None:

@@ -17,6 +17,7 @@ from fleet.printers.models import Printer
 from fleet.scans import queue, waveforms
 from fleet.scans.models import PrintheadScan, Scan
 from fleet.scans.registration import register
+from fleet.scans.stages import stage
 
 # Wide enough for a printer that is set to the wrong time zone.
 CLOCK_TOLERANCE = timedelta(days=1)
@@ -24,6 +25,7 @@ CLOCK_TOLERANCE = timedelta(days=1)
 LOCK_TIMEOUT = "10s"
 
 
+@stage("register")
 def accept_scan(printer: Printer, upload: files.Scan, fallback_time: datetime | None = None) -> tuple[Scan, bool]:
     """The stored scan, and whether it is new. Raises `ScanError` before anything is stored or registered.
 
@@ -86,6 +88,7 @@ def _set_time(scan: Scan, claimed: datetime | None) -> None:
         scan.taken_at = scan.received_at
 
 
+@stage("digest")
 def _fingerprint(upload: files.Scan, claimed: datetime | None, sizes: list[int], pieces: list[memoryview]) -> str:
     """Of what the scan says, not of the bytes sent: a retry may have packed it anew."""
     heads = [(head.serial, head.ink_temperature_c, head.profile) for head in upload.printheads]

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import diagnosis
 from diagnosis import Baseline, DiagnosisError
+from diagnosis.model import Tracked
 from diagnosis.simulator import Printhead, simulate
 
 CHANNELS = 400
@@ -173,3 +174,19 @@ def test_the_explanation_shows_drying_past_the_limit_and_health_within_it(model,
 @pytest.mark.parametrize("value", [0.0, np.nan, np.inf])
 def test_a_dead_signal_can_be_explained(model, value):
     assert np.isfinite(model.explain(np.full(100, value)).residual).all()
+
+
+def test_printheads_tracked_together_get_what_each_would_alone(model, history):
+    baseline = follow(model, history[:3])[1]
+    heads = [
+        Tracked(scan(30, dried(slice(5), 2.0)), baseline, None, 30.0),
+        Tracked(scan(31, dried(slice(90, 99), 4.0))[:100], None, np.arange(100) * 2, None),
+        Tracked(scan(32, dried(0, 1.6))[:1], baseline, [0], 30.0),
+    ]
+    for head, (found, learnt) in zip(heads, model.track_each(heads), strict=True):
+        alone, learnt_alone = model.track(*head[:2], channel=head.channel, ink_temperature_c=head.ink_temperature_c)
+        assert found.code.any()
+        assert np.array_equal(found.code, alone.code)
+        for name in ("confidence", "score", "resistance_ratio"):
+            np.testing.assert_allclose(getattr(found, name), getattr(alone, name), rtol=1e-4)
+        assert learnt.to_bytes() == learnt_alone.to_bytes()

@@ -37,3 +37,16 @@ def test_a_prefire_that_did_not_help_leaves_the_warning(printer):
     assert len(drying_channels(pk)) == 1
     clean(4.5, "purge")
     assert drying_channels(pk) == []
+
+
+def test_printheads_forecast_together_keep_their_own_warnings(printer, monkeypatch):
+    histories = {"slow": RISING, "steady": [1.5] * 6, "fast": [1.2, 1.5, 1.8, 2.1, 2.4, 2.7], "newer": RISING[:5]}
+    ids = [
+        dry(printer, ratios, serial, channel=[0, 10 + place, 20]).printhead_id
+        for place, (serial, ratios) in enumerate(histories.items())
+    ]
+    alone = [drying_channels(pk) for pk in ids]
+    assert [len(warnings) for warnings in alone] == [1, 0, 1, 1]
+    monkeypatch.setattr("fleet.maintenance.drying.RUN_CHANNELS", 2)
+    refresh(ids)
+    assert [drying_channels(pk) for pk in ids] == alone
