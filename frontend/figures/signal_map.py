@@ -81,7 +81,7 @@ def _place(point: Point) -> str:
 
 
 def _ratio_axis(feature: str) -> dict[str, Any]:
-    return axis(f"{AXES[feature]} (healthy is 1×)", type="log", ticksuffix="×", minorloglabels="complete")
+    return axis(f"{AXES[feature]} (healthy is 1×)", type="log", minorloglabels="complete")
 
 
 def _lines(x: Any, y: Any, **line: Any) -> Trace:

@@ -56,7 +56,7 @@ class PrinterSettingsForm(forms.Form):
         min_value=0,
         max_value=LONGEST_INTERVAL // MINUTE,
         widget=forms.NumberInput({"placeholder": "Learnt from its uploads"}),
-        help_text="How often it should upload. Silence past this raises an alert.",
+        help_text="How often it should upload. The alert on silence goes by this.",
     )
 
     def __init__(self, data: Any, printer: Printer) -> None:

@@ -4,8 +4,8 @@ from fleet.accounts.models import Role
 
 ROLES = (
     (Role.VIEWER, "Viewer: reads everything"),
-    (Role.ENGINEER, "Engineer: also logs maintenance and handles alerts"),
-    (Role.ADMIN, "Admin: also manages people and equipment"),
+    (Role.ENGINEER, "Engineer: also handles alerts, maintenance and labels"),
+    (Role.ADMIN, "Admin: also manages people, equipment and models"),
 )
 
 
