@@ -3,18 +3,25 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from itertools import zip_longest
 from typing import Any
 
 from django.apps import apps
-from django.db import models
+from django.db import connection, models
 from django.db.models import Case, Count, F, Func, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
 from django.db.models.functions import Cast, Greatest, NullIf
 
 from fleet.printers.models import Printer, Printhead
-from fleet.scans.models import CurrentResult, PrintheadScan, Scan
+from fleet.scans.models import PrintheadScan, Scan
+from fleet.scans.rollups import state_sums
 
 ATTENTION_SHARE = 0.02
+
+_CURRENT_COUNTS = """
+SELECT head.printer_id, MAX(cardinality(latest.counts)), {sums} FROM printers_printhead head
+JOIN scans_currentresult shown ON shown.printhead_id = head.id
+JOIN scans_printheadscan latest ON latest.id = shown.result_id
+WHERE head.printer_id = ANY(%s) AND head.archived_at IS NULL GROUP BY head.printer_id
+"""
 
 
 class Health(models.IntegerChoices):
@@ -79,11 +86,9 @@ def printheads_with_health() -> QuerySet[Any]:
 
 def current_counts(printers: Iterable[Printer]) -> dict[int, list[int]]:
     """Channels by state code, for each printer's id."""
-    results = CurrentResult.objects.filter(printhead__printer__in=printers, printhead__archived_at=None)
-    totals: dict[int, list[int]] = defaultdict(list)
-    for printer, counts in results.values_list("printhead__printer", "result__counts"):
-        totals[printer] = [a + b for a, b in zip_longest(totals[printer], counts, fillvalue=0)]
-    return totals
+    with connection.cursor() as cursor:
+        cursor.execute(_CURRENT_COUNTS.format(sums=state_sums()), [[printer.pk for printer in printers]])
+        return defaultdict(list, {pk: counts[:length] for pk, length, *counts in cursor})
 
 
 def share_trends(results: QuerySet[Any], by: str, steps: int = 28) -> dict[int, list[float | None]]:

@@ -1,6 +1,9 @@
 from typing import Any
 
 from django import forms
+from django.forms.utils import flatatt
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
 from fleet.labels import bulk
 from fleet.labels.labelling import label_classes
@@ -54,9 +57,20 @@ class ScanField(forms.ModelChoiceField):
         return f"{time_text(obj.taken_at)} · {obj.faulty:,} faulty"
 
 
+class LongSelect(forms.Select):
+    """Django renders two templates for each option, which takes a second for a large fleet's printheads."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        rows = ((key, " selected" if str(key) == str(value) else "", text) for key, text in self.choices)
+        options = format_html_join("", '<option value="{}"{}>{}</option>', rows)
+        return format_html('<select name="{}"{}>{}</select>', name, flatatt(self.attrs | (attrs or {})), options)
+
+
 class PrintheadForm(forms.Form):
     printhead = forms.ModelChoiceField(
-        Printhead.objects.filter(current__isnull=False).order_by("serial"), empty_label="Choose a printhead…"
+        Printhead.objects.filter(current__isnull=False).only("serial").order_by("serial"),
+        empty_label="Choose a printhead…",
+        widget=LongSelect,
     )
 
 

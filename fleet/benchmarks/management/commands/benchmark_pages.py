@@ -29,8 +29,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: str, printers: int, scans: int, rounds: int, only: str, **options: Any) -> None:
         require_empty_database("benchmark_pages")
-        logging.getLogger("django.request").setLevel(logging.ERROR)
-        logging.getLogger("fleet.celery").setLevel(logging.ERROR)  # there is no broker, and none is needed
+        logging.disable(logging.WARNING)  # of routes that refuse GET, and of the broker, which is not needed
         user, sample = add_user("benchmark", Role.ADMIN)[0], seeding.first_scan()
         client = Client(raise_request_exception=False)
         client.force_login(user)
