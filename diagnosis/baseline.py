@@ -59,9 +59,10 @@ class Baseline:
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> "Baseline":
-        line, _, body = bytes(stored).partition(b"\n")
+        body = bytes(stored)
         try:
-            header, arrays, start = json.loads(line), {}, 0
+            start = body.index(b"\n") + 1
+            header, arrays = json.loads(body[:start]), {}
             if (header["format"], header["version"]) != (FORMAT, FORMAT_VERSION):
                 raise ValueError("unknown format")
             for name, (kind, rows) in COLUMNS.items():

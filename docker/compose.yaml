@@ -66,6 +66,7 @@ services:
 
   postgres:
     image: postgres:16
+    command: [postgres, -c, random_page_cost=1.1]
     restart: unless-stopped
     shm_size: 256mb
     environment:

@@ -8,6 +8,7 @@ from itertools import cycle
 from threading import Event
 
 import numpy as np
+import psutil
 import requests
 from django.conf import settings
 from django.db import connection
@@ -30,15 +31,16 @@ def report(service: Service, channels: Channels, seconds: float) -> str:
     printers = [SimulatedPrinter(service.url, f"busy-{number}", channels.printheads) for number in range(PRINTERS)]
     senders = [_Sender(service, printer, channels) for printer in printers]
     reader = _Reader(service, printers[0])
+    psutil.cpu_percent()  # each call covers the time since the last
     quiet = reader.read_during(partial(time.sleep, seconds / 4))
-    rows = [["none", "-", "-", *_spread(quiet)]]
+    rows = [["none", "-", f"{psutil.cpu_percent():.0f}%", "-", *_spread(quiet)]]
     for load, interval in (("paced", PRINTERS * channels.count / TARGET_RATE), ("flat out", 0)):
         waits: list[float] = []
         start = time.perf_counter()
         pages = reader.read_during(partial(_send_together, senders, interval, seconds, waits))
         rate = len(waits) * channels.count / (time.perf_counter() - start)
-        rows.append([load, f"{rate:,.0f}", _spread(waits)[0], *_spread(pages)])
-    header = ["uploads", "channels a second", "median scan, ms", "median page, ms", "95th percentile", "slowest"]
+        rows.append([load, f"{rate:,.0f}", f"{psutil.cpu_percent():.0f}%", _spread(waits)[0], *_spread(pages)])
+    header = ["uploads", "channels a second", "CPU", "median scan, ms", "median page, ms", "95th percentile", "slowest"]
     preamble = f"{PRINTERS} printers for {seconds:g} s, paced at {TARGET_RATE:,} channels a second and then flat out."
     return "\n\n".join(["## Sustained", preamble, markdown_table(header, rows)])
 
@@ -58,7 +60,7 @@ class _Sender:
             while max(due, time.perf_counter()) < end:
                 time.sleep(max(due - time.perf_counter(), 0))
                 start = time.perf_counter()
-                self._service.wait(self._printer.upload(next(self._bodies)), poll_seconds=0.02)
+                self._service.wait(self._printer.upload(next(self._bodies)), poll_seconds=0.05)
                 waits.append(time.perf_counter() - start)
                 due += interval
         finally:

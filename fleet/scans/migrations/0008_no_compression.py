@@ -9,4 +9,9 @@ class Migration(migrations.Migration):
         migrations.RunSQL(
             "ALTER TABLE scans_channelarrays ALTER resistance_ratio SET STORAGE EXTERNAL", migrations.RunSQL.noop
         ),
+        # No query filters on these, and ANALYZE would count every element of every array that it samples.
+        *(
+            migrations.RunSQL(f"ALTER TABLE scans_channelarrays ALTER {name} SET STATISTICS 0", migrations.RunSQL.noop)
+            for name in ("channel", "state", "confidence", "score", "resistance_ratio")
+        ),
     )
