@@ -9,7 +9,7 @@ from tests.browser.steps import assert_accessible, sign_in, wait_for_plots
 from tests.factories import PASSWORD, make_printer, make_user
 from tests.support.diagnosed import diagnosed_part
 
-pytestmark = pytest.mark.django_db(transaction=True, serialized_rollback=True)
+pytestmark = pytest.mark.django_db(transaction=True)
 
 
 def lasso(page, points):

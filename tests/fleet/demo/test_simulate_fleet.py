@@ -15,7 +15,7 @@ from fleet.printers.models import Printer
 from fleet.scans.models import Scan
 from tests.factories import make_printer
 
-pytestmark = pytest.mark.django_db(transaction=True, serialized_rollback=True)
+pytestmark = pytest.mark.django_db(transaction=True)
 
 
 @pytest.fixture(autouse=True)

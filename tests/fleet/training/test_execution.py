@@ -10,6 +10,7 @@ from fleet.labels.labelling import label_channels, relabel
 from fleet.profiles.models import ModelVersion, Profile
 from fleet.profiles.states import named_counts
 from fleet.profiles.versions import load_model
+from fleet.scans import queue
 from fleet.scans.models import Scan, StoredBaseline
 from fleet.scans.results import read_results
 from fleet.training import promotion
@@ -100,5 +101,6 @@ def test_a_promotion_releases_scans_that_were_too_small_to_calibrate(fleet, sent
     version = fleet.train()
     with django_capture_on_commit_callbacks(execute=True):
         promotion.promote(version, fleet.admin)
-    assert sent[-4:] == [str(scan.pk) for scan in waiting]
+    assert sent[-1] == str(waiting[-1].pk)
+    assert queue.up_to(waiting[-1]) == waiting  # that one message serves all four
     assert Scan.objects.filter(status="queued").count() == 4
