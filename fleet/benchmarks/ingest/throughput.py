@@ -25,24 +25,26 @@ from fleet.embedded.errors import ServiceError
 PRINTERS, BODIES = 4, 4
 TARGET_RATE = 200_000  # channels a second
 PAGE_PAUSE_SECONDS = 0.25
+HEADER = [
+    "uploads", "channels a second", "CPU", "stolen", "median scan, ms", "median page, ms", "95th percentile", "slowest",
+]  # fmt: skip
 
 
 def report(service: Service, channels: Channels, seconds: float) -> str:
     printers = [SimulatedPrinter(service.url, f"busy-{number}", channels.printheads) for number in range(PRINTERS)]
     senders = [_Sender(service, printer, channels) for printer in printers]
     reader = _Reader(service, printers[0])
-    psutil.cpu_percent()  # each call covers the time since the last
+    _cpu_shares()
     quiet = reader.read_during(partial(time.sleep, seconds / 4))
-    rows = [["none", "-", f"{psutil.cpu_percent():.0f}%", "-", *_spread(quiet)]]
+    rows = [["none", "-", *_cpu_shares(), "-", *_spread(quiet)]]
     for load, interval in (("paced", PRINTERS * channels.count / TARGET_RATE), ("flat out", 0)):
         waits: list[float] = []
         start = time.perf_counter()
         pages = reader.read_during(partial(_send_together, senders, interval, seconds, waits))
         rate = len(waits) * channels.count / (time.perf_counter() - start)
-        rows.append([load, f"{rate:,.0f}", f"{psutil.cpu_percent():.0f}%", _spread(waits)[0], *_spread(pages)])
-    header = ["uploads", "channels a second", "CPU", "median scan, ms", "median page, ms", "95th percentile", "slowest"]
+        rows.append([load, f"{rate:,.0f}", *_cpu_shares(), _spread(waits)[0], *_spread(pages)])
     preamble = f"{PRINTERS} printers for {seconds:g} s, paced at {TARGET_RATE:,} channels a second and then flat out."
-    return "\n\n".join(["## Sustained", preamble, markdown_table(header, rows)])
+    return "\n\n".join(["## Sustained", preamble, markdown_table(HEADER, rows)])
 
 
 class _Sender:
@@ -117,6 +119,12 @@ class _Reader:
         if reply.status_code != 200:
             raise ServiceError(f"{url} answered {reply.status_code}.")
         return time.perf_counter() - start
+
+
+def _cpu_shares() -> list[str]:
+    """Since the last call: CPU time used, and that which a virtual machine's host gave to others."""
+    shares = psutil.cpu_times_percent()
+    return [f"{100 - shares.idle - shares.iowait - shares.steal:.0f}%", f"{shares.steal:.0f}%"]
 
 
 def _spread(seconds: list[float]) -> list[str]:
