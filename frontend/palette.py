@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from diagnosis.states import HEALTHY, STATES
+from diagnosis.states import AIR_BUBBLE, EMPTY_CHANNEL, HEALTHY, STATES, UNKNOWN_FAULT
 from fleet.profiles.models import FaultClass
 from frontend.figures.common import legend_key
 
@@ -33,6 +33,8 @@ BUILT_IN_SHAPES = (
     "square", "diamond", "x", "cross", "triangle-up", "triangle-right", "triangle-down", "circle", "hourglass", "star",
 )  # fmt: skip
 SPARE_SHAPES = tuple(shape for shape in OUTLINES if shape not in BUILT_IN_SHAPES)
+# The other titles are adjectives, or admins' own words, and take no plural.
+COUNTABLE = (EMPTY_CHANNEL, AIR_BUBBLE, UNKNOWN_FAULT)
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,10 @@ class State:
     @property
     def shape(self) -> str:
         return BUILT_IN_SHAPES[self.code] if self.code < len(STATES) else SPARE_SHAPES[self.code % len(SPARE_SHAPES)]
+
+    def counted(self, count: int) -> str:
+        plural = "s" if count != 1 and self.name in COUNTABLE else ""
+        return f"{count:,} {self.title[:1].lower()}{self.title[1:]}{plural}"
 
     def marker(self, size: int) -> dict[str, Any]:
         return {"symbol": self.shape, "color": self.colour, "size": size}
@@ -88,7 +94,7 @@ class Palette:
     def faults_html(self, counts: Sequence[int], most: int = 3) -> SafeString:
         """The commonest faults with their counts, on a line."""
         faults = self.faults_in(counts)
-        parts = [state.html(f"{count:,} {state.title[:1].lower()}{state.title[1:]}") for state, count in faults[:most]]
+        parts = [state.html(state.counted(count)) for state, count in faults[:most]]
         if rest := faults[most:]:
             titles = ", ".join(f"{state.title}: {count:,}" for state, count in rest)
             others = sum(count for _, count in rest)

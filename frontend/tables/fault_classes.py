@@ -3,6 +3,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from fleet.profiles.models import FaultClass
+from fleet.profiles.states import HEALTHY_CODE
 from frontend.tables import columns
 from frontend.widgets import badge
 
@@ -15,7 +16,7 @@ class FaultClassTable(tables.Table):
 
     def render_code(self, record: FaultClass) -> str:
         shown = self.palette[record.code].html()
-        if self.request.user.is_admin:
+        if self.request.user.is_admin and record.code != HEALTHY_CODE:  # health has no advice to word
             shown = format_html('<a href="{}">{}</a>', reverse("classes-edit", args=[record.code]), shown)
         return shown if record.built_in else format_html("{} {}", shown, badge("Your own"))
 
