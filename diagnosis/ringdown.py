@@ -78,10 +78,16 @@ def _write_ring(rows: Array, pole: Array, time: Array) -> None:
 
 def _regress(rows: Array) -> Array:
     """Least-squares weights (channels, 5) of each channel's last row on its others."""
-    products = (rows[:, :5] @ rows.transpose(0, 2, 1)).astype(float)
+    system = (rows[:, :5] @ rows.transpose(0, 2, 1)).transpose(1, 2, 0).astype(float, order="C")
     diagonal = np.arange(5)
-    products[:, diagonal, diagonal] *= 1 + 1e-6
-    return np.linalg.solve(products[:, :, :5], products[:, :, 5:])[:, :, 0]
+    system[diagonal, diagonal] *= 1 + 1e-6
+    # Elimination across all channels at once: `linalg.solve` calls LAPACK for each, at several times the cost.
+    # Normal equations need no pivoting.
+    for step in range(5):
+        pivot_row = system[step, step + 1 :] / system[step, step]
+        system[:, step + 1 :] -= system[:, step, None] * pivot_row
+        system[step, step + 1 :] = pivot_row
+    return system[:, 5].T
 
 
 def _moved(pole: Array, shift: Array, samples: int) -> Array:

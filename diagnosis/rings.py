@@ -11,7 +11,7 @@ from diagnosis.arrays import Array
 from diagnosis.ringdown import STEPS, fit_rings
 from diagnosis.signals import blocks, unit_scaled
 
-BLOCK_VALUES = 2**15
+BLOCK_VALUES = 2**17  # smaller blocks spend more on calls than they save in the cache
 TINY = 1e-12
 
 
