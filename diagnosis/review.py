@@ -20,6 +20,7 @@ RANDOM_EVERY = 5
 
 class Reason(StrEnum):
     UNKNOWN_FAULT = "unknown_fault"
+    DISPUTED = "disputed"
     LOW_CONFIDENCE = "low_confidence"
     RARE_CLASS = "rare_class"
     UNLIKE_LABELS = "unlike_labels"
@@ -63,7 +64,7 @@ def rank(
     instead of being dropped, since a new class needs a dozen examples however alike they are.
     """
     random, points = np.random.default_rng(seed), _points(features, verdicts)
-    gap = cdist(points, _points(labelled_features, labels)).min(axis=1, initial=np.inf)
+    gap, disputed = _against_labels(points, verdicts, _points(labelled_features, labels), labels)
     names, state = np.unique(verdicts, return_inverse=True)
     had = np.array([np.count_nonzero(labels == name) for name in names], int)
     taken, free = had.copy(), np.ones(len(points), bool)
@@ -73,6 +74,8 @@ def rank(
     def reason_for(row: int) -> Reason:
         if unknown[row]:
             return Reason.UNKNOWN_FAULT
+        if disputed[row]:
+            return Reason.DISPUTED
         if confidence[row] < DOUBTFUL:
             return Reason.LOW_CONFIDENCE
         if faulty[row] and had[state[row]] < FEW_LABELS:
@@ -91,7 +94,7 @@ def rank(
                 break
         else:
             rarity = faulty / (1 + taken[state] / 4)
-            worth = (0.05 + doubt + unknown * rarity + rarity) * np.minimum(gap / FAR, 1)
+            worth = (0.05 + doubt + 2 * disputed + unknown * rarity + rarity) * np.minimum(gap / FAR, 1)
             row = int(np.argmax(np.where(fresh if fresh.any() else free, worth, -1)))
             choice = Choice(row, reason_for(row))
         chosen.append(choice)
@@ -99,6 +102,18 @@ def rank(
         taken[state[choice.row]] += 1
         gap = np.minimum(gap, np.linalg.norm(points - points[choice.row], axis=1))
     return chosen
+
+
+def _against_labels(points: Array, verdicts: Array, labelled: Array, labels: Array) -> tuple[Array, Array]:
+    """Each point's distance to the nearest label, and whether that label is close and contradicts its verdict.
+
+    A model can be sure and wrong, which its confidence never shows.
+    """
+    if not len(labels):
+        return np.full(len(points), np.inf), np.zeros(len(points), bool)
+    distance = cdist(points, labelled)
+    gap = distance.min(axis=1)
+    return gap, (gap < FAR) & (labels[distance.argmin(axis=1)] != verdicts)
 
 
 def _points(features: Array, states: Array) -> Array:

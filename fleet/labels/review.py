@@ -20,6 +20,7 @@ SIZE, LARGEST_SIZE, LARGEST_SEED = 40, 200, 2**31 - 1
 COMPARED_A_CLASS = 150
 WHY = {
     Reason.UNKNOWN_FAULT: ("Unknown fault", "It is faulty, but like no fault that the model knows."),
+    Reason.DISPUTED: ("Labels disagree", "The labelled signal most like this one is of another class."),
     Reason.LOW_CONFIDENCE: ("Low confidence", "The model is unsure of this one."),
     Reason.RARE_CLASS: ("Rare class", "There are few labels of this class so far."),
     Reason.UNLIKE_LABELS: ("Something new", "No labelled signal looks like this one."),

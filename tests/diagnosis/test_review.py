@@ -27,6 +27,18 @@ def test_unknown_faults_doubts_and_rare_classes_come_first():
     ]
 
 
+def test_a_sure_verdict_that_a_close_label_contradicts_comes_first():
+    labelled = places(3, -3), np.array(["slightly_dried", "deeply_dried"])
+    chosen = ranked(places(-6, 6, 90), ["deeply_dried"] * 3, labelled=labelled)
+    assert (chosen[0].row, chosen[0].reason) == (1, Reason.DISPUTED)
+    assert Reason.DISPUTED not in [choice.reason for choice in chosen[1:]]
+
+
+def test_a_missed_fault_brings_up_the_healthy_channels_like_it():
+    chosen = ranked(places(-1, 3.5), ["healthy"] * 2, labelled=(places(2), np.array(["slightly_dried"])))
+    assert (chosen[0].row, chosen[0].reason) == (1, Reason.DISPUTED)
+
+
 def test_near_duplicates_of_each_other_and_of_labels_are_passed_over():
     labelled = places(20), np.array(["air_bubble"])
     chosen = ranked(places(5, 5.1, 5.2, 20.1), ["air_bubble"] * 4, labelled=labelled)
