@@ -79,8 +79,8 @@ def _read(chosen: Chosen, rows: list[tuple[int, PrintheadScan | None, int]]) -> 
 
 def _from_scan(part: PrintheadScan, wanted: list[tuple[int, int]]) -> list[Drawn]:
     with waveforms_to_label(part) as waveforms:
-        places = np.searchsorted(waveforms.channel(part), [channel for _, channel in wanted]).tolist()
-        signals = [waveforms.signals(part, slice(at, at + 1))[0] for at in places]
+        places = np.searchsorted(waveforms.channel(part), [channel for _, channel in wanted])
+        signals = waveforms.signals_at(part, places)
     return [(code, signal) for (code, _), signal in zip(wanted, signals, strict=True)]
 
 

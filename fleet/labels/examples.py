@@ -55,10 +55,8 @@ def examples_of(part: PrintheadScan, channels: Collection[int], *, simulated: bo
 
 
 def _signals(part: PrintheadScan, channels: list[int]) -> NDArray[Any]:
-    """`channels` are sorted."""
     with waveforms_to_label(part) as waveforms:
         scanned = waveforms.channel(part)
         if absent := set(channels) - set(scanned.tolist()):
             raise ValidationError({"channel": f"The scan of {part} has no channel {min(absent)}."})
-        rows = np.searchsorted(scanned, channels)
-        return waveforms.signals(part, slice(int(rows[0]), int(rows[-1]) + 1))[rows - rows[0]]
+        return waveforms.signals_at(part, np.searchsorted(scanned, channels))

@@ -54,7 +54,11 @@ class Example(models.Model):
     @property
     def signal(self) -> NDArray[Any]:
         """Select the profile along with the example to spare a query."""
-        return np.frombuffer(self.waveform, f"<f{len(self.waveform) // self.profile.samples}")
+        return self.unpack(self.waveform, self.profile.samples)
+
+    @staticmethod
+    def unpack(waveform: bytes | memoryview, samples: int) -> NDArray[Any]:
+        return np.frombuffer(waveform, f"<f{len(waveform) // samples}")
 
 
 class UploadedLabels(models.Model):

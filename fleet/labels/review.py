@@ -53,8 +53,8 @@ def review_queue(profile: Profile, *, state: FaultClass | None = None, size: int
         found.features,
         np.array([classes[code].name for code in found.state.tolist()], str),
         found.confidence,
-        _features(profile, [example.signal for example in known]),
-        np.array([classes[example.fault_class_id].name for example in known], str),
+        _features(profile, [signal for _, _, signal in known]),
+        np.array([classes[code].name for _, code, _ in known], str),
         size=size,
         narrowed=state is not None,
         seed=seed,
@@ -71,15 +71,19 @@ def similar_examples(profile: Profile, signal: NDArray[Any], most: int = 4) -> l
     """The labelled examples that are most like `signal`, each with its distance on `diagnosis.review`'s scale."""
     if not profile.live_version_id or not (known := _newest_of_each_class(profile)):
         return []
-    features = _features(profile, [signal, *(example.signal for example in known)])
+    features = _features(profile, [signal, *(theirs for _, _, theirs in known)])
     rows, distances = nearest(features[0], features[1:], most)
-    return [(known[row], distance) for row, distance in zip(rows.tolist(), distances.tolist(), strict=True)]
+    keys = [known[row][0] for row in rows]
+    examples = profile.examples.in_bulk(keys)
+    return [(examples[key], distance) for key, distance in zip(keys, distances.tolist(), strict=True)]
 
 
-def _newest_of_each_class(profile: Profile) -> list[Example]:
+def _newest_of_each_class(profile: Profile) -> list[tuple[int, int, NDArray[Any]]]:
+    """Each example's key, class and signal."""
     place = Window(RowNumber(), partition_by=F("fault_class"), order_by="-label_id")
     newest = labelled(profile).annotate(place=place).filter(place__lte=COMPARED_A_CLASS).values("pk")
-    return list(profile.examples.filter(pk__in=newest).order_by("pk"))
+    rows = profile.examples.filter(pk__in=newest).order_by("pk").values_list("pk", "fault_class", "waveform")
+    return [(pk, code, Example.unpack(waveform, profile.samples)) for pk, code, waveform in rows]
 
 
 def _settled(profile: Profile, found: Candidates) -> NDArray[np.bool_]:
@@ -92,10 +96,10 @@ def _settled(profile: Profile, found: Candidates) -> NDArray[np.bool_]:
     settled = np.array([key in done for key in zip(found.part_id.tolist(), found.channel.tolist(), strict=True)])
     newest = theirs.order_by("printhead_id", "channel", "-taken_at").distinct("printhead_id", "channel")
     keys = {(printhead, channel): pk for printhead, channel, pk in newest.values_list("printhead", "channel", "pk")}
-    rows = [row for row, pair in enumerate(pairs) if pair in keys]
-    examples = profile.examples.in_bulk([keys[pairs[row]] for row in rows])
-    before = _features(profile, [examples[keys[pairs[row]]].signal for row in rows])
-    settled[rows] |= np.linalg.norm(scaled(before) - scaled(found.features[rows]), axis=1) < FAR
+    rows = {row: keys[pair] for row, pair in enumerate(pairs) if pair in keys and not settled[row]}
+    waveforms = dict(profile.examples.filter(pk__in=rows.values()).values_list("pk", "waveform"))
+    before = _features(profile, [Example.unpack(waveforms[pk], profile.samples) for pk in rows.values()])
+    settled[list(rows)] = np.linalg.norm(scaled(before) - scaled(found.features[list(rows)]), axis=1) < FAR
     return settled
 
 

@@ -1,6 +1,7 @@
 """A sample of a profile's recently scanned channels, of bounded size however large the fleet is."""
 
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -21,6 +22,7 @@ from fleet.scans.results import read_many
 from fleet.scans.waveforms import WaveformError, open_waveforms
 
 MOST_PRINTHEADS, SCANS_EACH, MOST_CHANNELS = 48, 3, 500_000
+FILES_AT_ONCE = 8  # from a bucket, reading is mostly waiting
 FEATURES = 5
 
 
@@ -117,10 +119,14 @@ def _with_signals(found: Candidates, samples: int) -> Candidates:
     by_file = defaultdict(list)
     for key in np.unique(found.part_id).tolist():
         by_file[found.parts[key].scan.waveforms].append(found.parts[key])
-    for name, parts in by_file.items():
+
+    def read_file(name: str) -> None:
         with suppress(FileNotFoundError, WaveformError), open_waveforms(name) as waveforms:
-            for part in parts:
+            for part in by_file[name]:
                 rows = np.flatnonzero(found.part_id == part.pk)
-                for row, at in zip(rows, np.searchsorted(waveforms.channel(part), found.channel[rows]), strict=True):
-                    signals[row], read[row] = waveforms.signals(part, slice(at, at + 1))[0], True
+                places = np.searchsorted(waveforms.channel(part), found.channel[rows])
+                signals[rows], read[rows] = waveforms.signals_at(part, places), True
+
+    with ThreadPoolExecutor(FILES_AT_ONCE) as readers:
+        list(readers.map(read_file, by_file))
     return replace(found, signals=signals)[read]

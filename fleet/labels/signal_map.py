@@ -7,6 +7,7 @@ from django.db.models import F, Window
 from django.db.models.functions import RowNumber
 
 from fleet.labels.bulk import channel_point, example_point
+from fleet.labels.models import Example
 from fleet.labels.review_candidates import sample_candidates
 from fleet.labels.sets import labelled
 from fleet.profiles.models import Profile
@@ -41,11 +42,13 @@ def signal_map(profile: Profile) -> list[Point]:
         if (part, channel) not in known
     ]
     turn = Window(RowNumber(), partition_by=F("fault_class"), order_by="-label")
-    if shown := list(examples.annotate(turn=turn).order_by("turn", "fault_class")[:MOST_LABELLED]):
-        measured = load_model(profile.live_version_id).features([example.signal for example in shown])
+    in_turns = examples.annotate(turn=turn).order_by("turn", "fault_class")[:MOST_LABELLED]
+    if shown := list(in_turns.values_list("pk", "serial", "channel", "fault_class", "waveform")):
+        signals = [Example.unpack(waveform, profile.samples) for *_, waveform in shown]
+        measured = load_model(profile.live_version_id).features(signals)
         rows += [
-            (example_point(example.pk), example.serial, example.channel, True, example.fault_class_id, features)
-            for example, features in zip(shown, measured, strict=True)
+            (example_point(pk), serial, channel, True, code, features)
+            for (pk, serial, channel, code, _), features in zip(shown, measured, strict=True)
         ]
     return [
         Point(key, serial, channel, has_label, code, dict(zip(FEATURES, np.exp(features).tolist(), strict=True)))

@@ -29,6 +29,7 @@ FORMAT = 1
 _MAGIC = b"INKPULSE"
 _PREFIX = struct.Struct("<8sI")
 _INDEX = np.dtype("<i4")
+_STRETCH_BYTES = 2**19
 
 
 class WaveformError(Exception):
@@ -85,7 +86,7 @@ class _Joined(io.RawIOBase):
 
 
 class Waveforms:
-    """An open waveform file. Each method reads only the rows that it returns."""
+    """An open waveform file. Each method reads only the rows that it returns, or a little more."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -106,6 +107,16 @@ class Waveforms:
         """Channels x samples, in the type that was uploaded. `rows` picks a run of the part's channels."""
         first, end, _ = rows.indices(part.channels)
         return self._rows(self._signals_at, self._dtype, part.first_row + first, end - first, self._samples)
+
+    def signals_at(self, part: PrintheadScan, rows: NDArray[np.intp]) -> NDArray[Any]:
+        """Scattered rows of the part. Close ones are read in one go, since in a bucket a read is a request."""
+        found = np.empty((len(rows), self._samples), self._dtype)
+        stretch = rows // max(_STRETCH_BYTES // (self._samples * self._dtype.itemsize), 1)
+        for number in np.unique(stretch):
+            near = rows[stretch == number]
+            first, last = int(near.min()), int(near.max())
+            found[stretch == number] = self.signals(part, slice(first, last + 1))[near - first]
+        return found
 
     def channel(self, part: PrintheadScan) -> NDArray[np.int32]:
         return self._rows(self._channel_at, _INDEX, part.first_row, part.channels).ravel()

@@ -114,7 +114,7 @@ class SignalMap(APIView):
         """A sample of recent signals and of labelled examples, with the live model's features of each."""
         names, points = state_names(), signal_map(find(Profile.objects.all(), "profile", id=str(pk)))
         rows = [vars(point) | {"state": names[point.code]} for point in points]
-        return Response(SignalMapSerializer({"points": rows}).data)
+        return Response({"points": rows})  # plain values already, and the serializer is slow over thousands
 
 
 class BulkPreview(APIView):

@@ -51,6 +51,21 @@ def test_one_channel_costs_a_few_kilobytes(bucket, wide_scan):
     assert sum(size for _, _, size in bucket.requests) < 30_000
 
 
+def test_scattered_channels_of_a_printhead_share_a_request(bucket, wide_scan):
+    signals, parts = wide_scan
+    rows = np.array([900, 3, 500, 1023, 200])
+    with waveforms.open_waveforms("wide") as stored:
+        assert np.array_equal(stored.signals_at(parts[70], rows), signals[70 * 1024 + rows])
+    assert len(bucket.requests) == 2
+
+
+def test_far_apart_channels_are_read_without_those_between(bucket, wide_scan):
+    signals, rows = wide_scan[0], np.array([102_399, 0, 50_000])
+    with waveforms.open_waveforms("wide") as stored:
+        assert np.array_equal(stored.signals_at(SimpleNamespace(first_row=0, channels=102_400), rows), signals[rows])
+    assert sum(size for _, _, size in bucket.requests) < 30_000
+
+
 def test_a_whole_scan_takes_far_fewer_requests_than_it_has_printheads(bucket, wide_scan):
     signals, parts = wide_scan
     with waveforms.open_waveforms("wide") as stored:
