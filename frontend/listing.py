@@ -1,7 +1,7 @@
 """The one kind of list: it sorts, filters, pages and exports, and keeps all of that in the URL."""
 
 import csv
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, cast
 from urllib.parse import urlencode
 
@@ -71,6 +71,12 @@ class Listing:
     @property
     def records(self) -> list[Any]:
         return [row.record for row in self.page.object_list]
+
+    def cells(self) -> Iterator[list[tuple[str, Any]]]:
+        """For each row on show, each cell's attributes and content. A column's attributes are worked out once."""
+        attributes = {column.name: column.attrs["td"].as_html() for column in self.table.columns}
+        for row in self.page.object_list:
+            yield [(attributes[column.name], cell) for column, cell in row.items()]
 
     @property
     def is_filtered(self) -> bool:

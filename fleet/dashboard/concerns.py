@@ -29,7 +29,7 @@ class Concern:
 
 
 def concerns(printers: Iterable[Any]) -> list[Concern]:
-    """Of these rows of `overview.printers_with_health`: the gravest first, and of those the oldest."""
+    """Of these printers, which have `overview`'s `last_error`: the gravest first, and of those the oldest."""
     by_id = {printer.pk: printer for printer in printers}
     alerts = list(attention().filter(state=State.OPEN, printer__in=by_id))
     advice = next_actions(alert.printhead_id for alert in alerts if alert.printhead_id)

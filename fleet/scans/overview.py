@@ -41,16 +41,20 @@ class Health(models.IntegerChoices):
         return self.label.lower().replace(" ", "_")
 
 
+def printers_with_last_error() -> QuerySet[Any]:
+    """Printers with `last_error`, which is empty unless their latest finished scan failed."""
+    return Printer.objects.select_related("site").annotate(last_error=Subquery(_finished_scans().values("error")[:1]))
+
+
 def printers_with_health() -> QuerySet[Any]:
     """Printers with `health`, `printhead_count`, `channels`, `faulty`, `share`, `worst_share` and `last_error`.
 
     `scanned_at` is when the newest of its printheads' results was taken.
     """
     result, in_use = "printheads__current__result__", Q(printheads__archived_at=None)
-    finished = Scan.objects.filter(printer=OuterRef("pk")).exclude(status=Scan.Status.QUEUED)
     # Inside the subquery: around it, the test would be grouped by, and so run for every printhead.
     failure = Case(When(error__gt="", then=Health.SCAN_FAILED.value))
-    latest = finished.annotate(failure=failure).order_by("-taken_at", "-received_at")[:1]
+    latest = _finished_scans().annotate(failure=failure)[:1]
     return (
         Printer.objects.select_related("site")
         .annotate(
@@ -110,6 +114,12 @@ def printhead_history(printhead: Printhead, since: datetime, steps: int = 1000) 
 
 def share_of(part: str, whole: str) -> Any:
     return Cast(part, models.FloatField()) / NullIf(Cast(whole, models.FloatField()), 0.0)
+
+
+def _finished_scans() -> QuerySet[Scan]:
+    """Of the outer query's printer, newest first."""
+    finished = Scan.objects.filter(printer=OuterRef("pk")).exclude(status=Scan.Status.QUEUED)
+    return finished.order_by("-taken_at", "-received_at")
 
 
 def _by_alerts(**owner: OuterRef) -> Subquery:

@@ -10,7 +10,8 @@ from fleet.alerts.attention import attention
 from fleet.alerts.models import State
 from fleet.dashboard.concerns import by_printer, concerns
 from fleet.maintenance.models import Outlook
-from fleet.printers.models import Printer, Site
+from fleet.printers.models import Printer, Printhead, Site
+from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans import overview
 from fleet.scans.trends import fleet_trend, printer_shares
 from frontend.figures.common import empty_figure, figure_response
@@ -27,9 +28,10 @@ CONCERNS_A_PRINTER = 2
 def page(request: HttpRequest) -> HttpResponse:
     period, palette = chosen_range(request), Palette()
     in_use = overview.printers_with_health().filter(archived_at=None)
-    everyone = list(in_use.all())
+    everyone = list(overview.printers_with_last_error().filter(archived_at=None))
     counts = overview.current_counts(everyone)
-    faults = palette.faults_in([sum(state) for state in zip_longest(*counts.values(), fillvalue=0)])
+    by_state = [sum(state) for state in zip_longest(*counts.values(), fillvalue=0)]
+    faults = palette.faults_in(by_state)
 
     printers = Listing(request, "printers", PrinterTable, in_use, PrinterFilters, palette=palette)
     trends = printer_shares(printers.records, period.start)
@@ -43,7 +45,7 @@ def page(request: HttpRequest) -> HttpResponse:
     context = {
         "period": period,
         "printers": printers,
-        "totals": _totals(everyone) | _outlook() | {"urgent": len(troubled)},
+        "totals": _totals(everyone, by_state) | _outlook() | {"urgent": len(troubled)},
         "commonest": faults[0][0] if faults else None,
         "troubled": troubled[:PRINTERS_IN_VIEW],
         "also_troubled": troubled[PRINTERS_IN_VIEW:],
@@ -71,11 +73,12 @@ def _chosen_site(request: HttpRequest) -> Site | None:
     return form.cleaned_data.get("site")
 
 
-def _totals(printers: list[Any]) -> dict[str, Any]:
-    channels, faulty = sum(p.channels or 0 for p in printers), sum(p.faulty or 0 for p in printers)
+def _totals(printers: list[Printer], by_state: list[int]) -> dict[str, Any]:
+    channels, faulty = sum(by_state), sum(count for code, count in enumerate(by_state) if code != HEALTHY_CODE)
+    printheads = Printhead.objects.filter(archived_at=None, printer__isnull=False, printer__archived_at=None)
     return {
         "printers": len(printers),
-        "printheads": sum(p.printhead_count for p in printers),
+        "printheads": printheads.count(),
         "sites": len({p.site_id for p in printers} - {None}),
         "simulated": any(p.simulated for p in printers),
         "channels": channels,
