@@ -1,4 +1,4 @@
-"""A simulated fleet with a long history, written in SQL. Only one scan goes through the real diagnosis."""
+"""A simulated fleet with a long history, written in SQL. Only one scan is really diagnosed; all share its signals."""
 
 import io
 from dataclasses import dataclass
@@ -12,8 +12,10 @@ from django.utils import timezone
 from diagnosis.files import read_scan
 from diagnosis.simulator import Printhead as SimulatedPrinthead
 from diagnosis.simulator import simulate
-from diagnosis.states import FULLY_BLOCKED, HEALTHY
+from diagnosis.states import FULLY_BLOCKED, HEALTHY, SIMULATED_FAULTS
 from fleet.alerts.models import Alert, Rule
+from fleet.labels.labelling import label_picks
+from fleet.labels.models import Source
 from fleet.maintenance import outlook
 from fleet.maintenance.models import Action, Maintenance
 from fleet.printers.models import Printer, Printhead
@@ -22,10 +24,14 @@ from fleet.scans import rollups
 from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.intake import accept_scan
 from fleet.scans.models import PrintheadScan
+from fleet.training import tasks
+from fleet.training.models import Run
+from fleet.training.runs import start_run
 
 SLOTS, CHANNELS, SITES = 20, 2048, 8
 INTERVAL = timedelta(hours=9)
 BLOCKED_CHANNEL = 417
+LABELLED, EACH_FAULT = range(1000, 2000), 50
 ALERTS_A_PRINTER = 25  # closed ones; every fourth printer also has two that are open
 
 _PRINTHEADS = """
@@ -42,7 +48,7 @@ _SCANS = """
 INSERT INTO scans_scan (id, printer_id, fingerprint, taken_at, received_at, diagnosed_at, sample_rate_hz, samples,
     waveforms, labelled, notes, status, error, awaiting_model, attempts, channels, faulty, counts)
 SELECT gen_random_uuid(), printer, age, at, at, at, like_this.sample_rate_hz, like_this.samples,
-    '', 0, '{}', 'diagnosed', '', false, 1, %(slots)s * %(channels)s, 0, '{}'
+    like_this.waveforms, 0, '{}', 'diagnosed', '', false, 1, %(slots)s * %(channels)s, 0, '{}'
 FROM scans_scan like_this, unnest(%(printers)s::bigint[]) printer, generate_series(0, %(scans)s - 1) age,
     LATERAL (SELECT %(now)s - age * %(interval)s - (1 + printer) * interval '1 minute') AS moment(at)
 WHERE like_this.id = %(scan)s
@@ -51,7 +57,7 @@ WHERE like_this.id = %(scan)s
 _PRINTHEAD_SCANS = """
 INSERT INTO scans_printheadscan (scan_id, printhead_id, profile_id, version_id, taken_at, first_row, channels, faulty,
     counts)
-SELECT scan.id, head.id, %(profile)s, %(version)s, taken_at, (slot - 1) * %(channels)s, %(channels)s, blocked + dried,
+SELECT scan.id, head.id, %(profile)s, %(version)s, taken_at, 0, %(channels)s, blocked + dried,
     ARRAY[%(channels)s - blocked - dried, 0, blocked, 0, dried]
 FROM scans_scan scan JOIN printers_printhead head USING (printer_id),
     LATERAL (SELECT head.id %% 3, (head.id + 10000 - fingerprint::int) %% 12) AS faults(blocked, dried)
@@ -89,18 +95,26 @@ class Sample:
     printer: Printer
     part: PrintheadScan
     channel: int
+    run: Run
 
 
 def first_scan() -> Sample:
-    """One printer with one really diagnosed scan, which gives the fleet its model and a channel page its signal."""
+    """One printer with one really diagnosed scan, which gives the fleet its model, labels and a training run."""
     printer, head, states = _add_printer(0), SimulatedPrinthead(), [HEALTHY] * CHANNELS
     states[BLOCKED_CHANNEL] = FULLY_BLOCKED
+    for channel, fault in zip(LABELLED, SIMULATED_FAULTS * EACH_FAULT, strict=False):
+        states[channel] = fault
     file = io.BytesIO()
     signals = simulate(head, states, seed=0).signals
     np.savez(file, signals=signals, sample_rate_hz=head.sample_rate_hz, printhead=f"{printer.serial}-1")
     scan, _ = accept_scan(printer, read_scan(file.getvalue()))
     diagnose_scan(scan)
-    return Sample(printer, scan.printhead_scans.get(), BLOCKED_CHANNEL)
+    part = scan.printhead_scans.get()
+    label_picks([(part, channel, states[channel]) for channel in LABELLED], None, source=Source.SIMULATION)
+    run = start_run(part.profile, None, isolator="lr")  # the quickest to train; its pages are the same
+    tasks.train(str(run.pk))
+    run.refresh_from_db()
+    return Sample(printer, part, BLOCKED_CHANNEL, run)
 
 
 def grow_to(size: int, scans: int, sample: Sample) -> None:

@@ -16,6 +16,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from fleet.accounts.models import User
 from fleet.alerts.models import Alert, Rule
 from fleet.benchmarks.pages.seeding import Sample
+from fleet.profiles.models import FaultClass
 
 RANGES = ("24h", "7d", "30d", "90d", "all")
 # The schema is the same for any fleet, and the health check asks the broker.
@@ -32,7 +33,7 @@ class Timing:
 
 def addresses(sample: Sample, user: User) -> dict[str, list[str]]:
     """The addresses to time for each route's name. A route whose parameters have no sample gets none."""
-    printer, head = sample.printer, sample.part.printhead
+    printer, head, fault_class = sample.printer, sample.part.printhead, FaultClass.objects.latest("code")
     # By the part of the path that comes before the parameter.
     rows: dict[str, dict[str, Any]] = {
         "printers": {"int": printer.pk, "path": printer.serial},
@@ -42,8 +43,13 @@ def addresses(sample: Sample, user: User) -> dict[str, list[str]]:
         "sites": {"int": printer.site_id, "path": str(printer.site)},
         "people": {"int": user.pk, "path": user.username, "str": user.username},
         "alerts": {"int": Alert.objects.earliest("pk").pk},
-        "rules": {"int": Rule.objects.earliest("pk").pk},
-        "alert-rules": {"int": Rule.objects.earliest("pk").pk},
+        "examples": {"int": sample.part.profile.examples.earliest("pk").pk},
+        "classes": {"int": fault_class.code},
+        "fault-classes": {"path": fault_class.name},
+        "runs": {"int": sample.run.pk},
+        "versions": {"int": sample.run.version_id},
+        **{word: {"int": Rule.objects.earliest("pk").pk} for word in ("rules", "alert-rules")},
+        **{word: {"int": sample.part.profile_id} for word in ("profiles", "sets", "labels", "review")},
     }
     queries: dict[str, list[dict[str, Any]]] = {
         "search": [{"q": "sim"}],
@@ -55,6 +61,8 @@ def addresses(sample: Sample, user: User) -> dict[str, list[str]]:
     for name, pattern in _routes(get_resolver()):
         parameters = re.findall(r"([\w-]+)/<(\w+):(\w+)>", pattern)
         values = {key: rows.get(before, {}).get(kind) for before, kind, key in parameters}
+        if "<int:number>" in pattern:
+            values["number"] = sample.channel
         known = len(values) == pattern.count("<") and None not in values.values()
         variants = queries.get(name, [{}] if name.startswith("api:") else [{"range": key} for key in RANGES])
         found[name] = [reverse(name, kwargs=values, query=query) for query in variants] if known else []
