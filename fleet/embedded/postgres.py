@@ -21,6 +21,7 @@ SERVER_SETTINGS = {
     "log_checkpoints": "off",
     "log_min_error_statement": "panic",  # a statement that failed may hold a destination's URL
     "random_page_cost": "1.1",  # at the default, pages read every printhead scan to find the current ones
+    "jit": "off",  # some builds have it, and compiling takes longer than a page's query
     "dynamic_shared_memory_type": "mmap",  # files in the cluster, so a killed server leaks nothing
 }
 
