@@ -42,7 +42,7 @@ def residual_figure(explanation: "Explanation") -> Figure:
     }
     line = _line("Residual", time, residual, "var(--accent)")
     line |= {"customdata": limit.tolist(), "hovertemplate": "%{y:.3g} (threshold ±%{customdata:.3g})"}
-    return _against_time([band, line], "Share of healthy amplitude")
+    return _against_time([band, line], "× healthy amplitude")
 
 
 def _line(name: str, x: Any, y: Any, colour: str, **style: Any) -> Trace:
