@@ -173,7 +173,7 @@ def test_a_restore_that_is_refused_changes_nothing(tmp_path, stored_files):
         with pytest.raises(CommandError, match="storage is not empty"):
             printed("restore", path)
         with pytest.raises(CommandError, match="nothing to back up"):
-            back_up(tmp_path)
+            printed("backup", tmp_path / "empty.zip")  # the dated name may be taken, within one second
 
 
 def test_a_backup_that_fails_leaves_no_file_and_never_overwrites_one(tmp_path, monkeypatch):
