@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+import threading
 from importlib import import_module
 from pathlib import Path
 
@@ -66,7 +67,12 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, request):
     """A fresh browser tab. An error in its console fails the test; clear `page.errors` after an expected one."""
     with watched_page(browser) as tab:
         yield tab
+    if "live_server" in request.fixturenames:
+        # The closed tab's last requests may still run, and would deadlock with the emptying of the tables.
+        for thread in threading.enumerate():
+            if "process_request_thread" in thread.name:
+                thread.join(timeout=10)
