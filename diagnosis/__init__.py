@@ -3,20 +3,30 @@
 The names here are the Python interface. The modules behind them may change.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from diagnosis.errors import DiagnosisError
+from diagnosis.moved import MovedModules
 
 if TYPE_CHECKING:
-    from diagnosis.baseline import Baseline
     from diagnosis.diagnoses import Diagnoses
     from diagnosis.model import Model, load
+    from diagnosis.tracking.baseline import Baseline
     from diagnosis.training import train
 
 __all__ = ["Baseline", "Diagnoses", "DiagnosisError", "Model", "load", "train"]
 
-_MODULES = {"Baseline": "baseline", "Diagnoses": "diagnoses", "Model": "model", "load": "model", "train": "training"}
+_MODULES = {
+    "Baseline": "tracking.baseline",
+    "Diagnoses": "diagnoses",
+    "Model": "model",
+    "load": "model",
+    "train": "training",
+}
+
+sys.meta_path.append(MovedModules())
 
 
 def __getattr__(name: str) -> Any:

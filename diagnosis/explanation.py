@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.verdicts import Expected, Judge
+from diagnosis.diagnoser import Diagnoser, Expected
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Explanation:
     likelihood: dict[str, float]  # of each fault, if the channel is faulty
 
 
-def explain(judge: Judge, signals: Array, expected: Expected, sample_rate_hz: float) -> Explanation:
+def explain(judge: Diagnoser, signals: Array, expected: Expected, sample_rate_hz: float) -> Explanation:
     """`signals` is (1, samples)."""
     signal = signals[0].astype(float)
     finite = np.nan_to_num(signal, posinf=0, neginf=0)
@@ -30,7 +30,7 @@ def explain(judge: Judge, signals: Array, expected: Expected, sample_rate_hz: fl
     return Explanation(np.arange(len(signal)) / sample_rate_hz, signal, *traces, by_fault)
 
 
-def _paper_traces(judge: Judge, signal: Array) -> tuple[Array, Array, Array]:
+def _paper_traces(judge: Diagnoser, signal: Array) -> tuple[Array, Array, Array]:
     """An energy threshold is drawn as the steady ring that has that energy."""
     detector = judge.paper_detector
     assert detector is not None
@@ -38,7 +38,7 @@ def _paper_traces(judge: Judge, signal: Array) -> tuple[Array, Array, Array]:
     return judge.residual.response, judge.residual(signal[None])[0], np.full(len(signal), peak)
 
 
-def _directional_traces(judge: Judge, signal: Array, expected: Expected) -> tuple[Array, Array, Array]:
+def _directional_traces(judge: Diagnoser, signal: Array, expected: Expected) -> tuple[Array, Array, Array]:
     """The default detector ignores gain, offset and delay, so they are fitted out of the residual too. Its limit is
     the envelope of the residuals of every pole on the threshold, plus noise."""
     healthy, matrix, time = judge.healthy, judge.residual.matrix, np.arange(len(signal))

@@ -10,18 +10,18 @@ from numpy.typing import ArrayLike
 
 from diagnosis import model_file
 from diagnosis.arrays import Array
-from diagnosis.baseline import Baseline
+from diagnosis.detection.screening import Screened
+from diagnosis.diagnoser import Diagnoser, Expected
 from diagnosis.diagnoses import Diagnoses
 from diagnosis.errors import DiagnosisError, ModelFileError
 from diagnosis.explanation import Explanation, explain
-from diagnosis.isolation import Suspects
-from diagnosis.isolators.physics import features
+from diagnosis.isolation.likelihood import features
+from diagnosis.isolation.naming import Flagged
 from diagnosis.options import Options
 from diagnosis.report import Report
-from diagnosis.screening import Screened
 from diagnosis.signals import as_signals, blocks
-from diagnosis.tracking import Comparison, compare
-from diagnosis.verdicts import Expected, Judge
+from diagnosis.tracking.baseline import Baseline
+from diagnosis.tracking.comparison import Comparison, compare
 
 CHUNK_VALUES = 2**23  # bounds the memory beyond input and output
 GAIN_SAMPLE, FEWEST_FOR_GAIN = 512, 8
@@ -45,7 +45,7 @@ class Model:
     sample_rate_hz: float
     options: Options
     report: Report
-    judge: Judge  # internal
+    judge: Diagnoser  # internal
 
     @property
     def samples(self) -> int:
@@ -142,7 +142,7 @@ class Model:
         known = float(temperature_c) if temperature_c is not None and np.isfinite(temperature_c) else None
         return compare(self.judge, screened, baseline, numbers, known, self.options.ink_temperature_c)
 
-    def _suspects(self, signals: Array) -> Suspects:
+    def _suspects(self, signals: Array) -> Flagged:
         return self.judge.suspects(signals, self._population(signals).of(np.arange(len(signals)), len(signals)))
 
     def _population(self, signals: Array) -> Expected:

@@ -17,20 +17,20 @@ from typing import IO, Any, TypeAlias
 
 import numpy as np
 
-from diagnosis.channel import Channel
-from diagnosis.detectors import DirectionalDetector, ResidualDetector
+from diagnosis.calibration.healthy import Healthy
+from diagnosis.detection.detectors import DirectionalDetector, ResidualDetector
+from diagnosis.diagnoser import Diagnoser
 from diagnosis.errors import ModelFileError
-from diagnosis.healthy import Healthy
-from diagnosis.isolation import Isolation
-from diagnosis.isolators.mixture import Mixture
-from diagnosis.isolators.neighbours import NeighbourIsolator
-from diagnosis.isolators.physics import PhysicsIsolator
-from diagnosis.isolators.simplex import SimplexIsolator
+from diagnosis.isolation.likelihood import PhysicsIsolator
+from diagnosis.isolation.mixture import Mixture
+from diagnosis.isolation.naming import Isolation
+from diagnosis.isolation.resistance import ResistanceGauge
 from diagnosis.options import Options
+from diagnosis.paper.neighbours import NeighbourIsolator
+from diagnosis.paper.residual import ResidualFilter
+from diagnosis.paper.simplex import SimplexIsolator
+from diagnosis.physics.channel import Channel
 from diagnosis.report import Report
-from diagnosis.residual import ResidualFilter
-from diagnosis.resistance import ResistanceGauge
-from diagnosis.verdicts import Judge
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
@@ -41,7 +41,7 @@ PARTS: dict[str, type] = {
     "directional_detector": DirectionalDetector,
     "healthy": Healthy,
     "isolation": Isolation,
-    "judge": Judge,
+    "judge": Diagnoser,
     "mixture": Mixture,
     "neighbour_isolator": NeighbourIsolator,
     "options": Options,
@@ -53,7 +53,7 @@ PARTS: dict[str, type] = {
     "simplex_isolator": SimplexIsolator,
 }
 PART_NAMES = {kind: name for name, kind in PARTS.items()}
-TOP_LEVEL = {"sample_rate_hz": float, "options": Options, "report": Report, "judge": Judge}
+TOP_LEVEL = {"sample_rate_hz": float, "options": Options, "report": Report, "judge": Diagnoser}
 SIGNS_OF_DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError),  # in the zip
     *(tokenize.TokenError, SyntaxError),  # in an array's header

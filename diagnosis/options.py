@@ -5,7 +5,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from diagnosis.errors import DiagnosisError, TrainingError
-from diagnosis.faults import FaultSizes, resolve_fault_sizes
+from diagnosis.physics.faults import FaultSizes, resolve_fault_sizes
 
 DETECTORS = ("auto", "energy", "peak")
 ISOLATORS = ("auto", "lr", "knn")

@@ -9,20 +9,20 @@ from numpy.typing import ArrayLike
 
 from diagnosis import states
 from diagnosis.arrays import Array
-from diagnosis.detectors import DirectionalDetector, ResidualDetector
+from diagnosis.calibration.identification import identify
+from diagnosis.calibration.ring_features import measure_rings
+from diagnosis.detection.detectors import DirectionalDetector, ResidualDetector
+from diagnosis.diagnoser import Diagnoser
 from diagnosis.errors import TrainingError
-from diagnosis.faults import FaultSizes, resolve_fault_sizes
-from diagnosis.hypotheses import weigh_hypotheses
-from diagnosis.identification import identify
-from diagnosis.isolation_fit import Lesson, fit_isolation
+from diagnosis.isolation.hypotheses import weigh_hypotheses
+from diagnosis.isolation.naming_fit import TrainingFaults, fit_isolation
+from diagnosis.isolation.resistance import ResistanceGauge
 from diagnosis.model import Model
 from diagnosis.options import Options
+from diagnosis.paper.residual import ResidualFilter
+from diagnosis.physics.faults import FaultSizes, resolve_fault_sizes
 from diagnosis.report import Report
-from diagnosis.residual import ResidualFilter
-from diagnosis.resistance import ResistanceGauge
-from diagnosis.rings import measure_rings
 from diagnosis.signals import as_signals, unit_scaled
-from diagnosis.verdicts import Judge
 
 MOST_HEALTHY, MOST_OF_A_FAULT = 10_000, 3_000  # more would add time and no accuracy
 MOST_OWN_CLASSES = 200
@@ -129,7 +129,7 @@ def _fit(signals: Array, rate: float, labels: Array, options: Options, random: n
         paper_detector = ResidualDetector.fit(
             options.detector, options.mu, residual, signals[found.rows | said_healthy]
         )
-    lesson = Lesson(signals[said_faulty], labels[said_faulty], healthy, hypotheses, residual, options)
+    lesson = TrainingFaults(signals[said_faulty], labels[said_faulty], healthy, hypotheses, residual, options)
     fit, gauge = fit_isolation(lesson), ResistanceGauge.of(healthy, hypotheses.split)
 
     names, counts = np.unique(labels[usable & (labels != "")], return_counts=True)
@@ -153,7 +153,7 @@ def _fit(signals: Array, rate: float, labels: Array, options: Options, random: n
         },
         warnings=(),
     )
-    return Model(rate, options, report, Judge(healthy, residual, detector, paper_detector, fit.isolation, gauge))
+    return Model(rate, options, report, Diagnoser(healthy, residual, detector, paper_detector, fit.isolation, gauge))
 
 
 def _warnings(model: Model, signals: Array, labels: Array) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""How good a model is, by labels that it was not trained on. `cross_validation` puts the parts together."""
+"""How good a model is: metrics, cross-validation and benchmarks."""

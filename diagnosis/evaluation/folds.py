@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.identification import FEWEST_HEALTHY
+from diagnosis.calibration.identification import FEWEST_HEALTHY
 
 FOLDS = 3
 NEVER_HELD_OUT = -1

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.isolators.calibration import clearly_better
-from diagnosis.metrics import confusion
+from diagnosis.evaluation.metrics import confusion
+from diagnosis.isolation.confidence import clearly_better
 from diagnosis.states import HEALTHY
 
 Json = dict[str, Any]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnosis import states
-from diagnosis.faults import DEFAULT_FAULT_SIZES
+from diagnosis.physics.faults import DEFAULT_FAULT_SIZES
 
 PURGE, PRIME, WIPE_AND_PURGE = "purge", "prime", "wipe_and_purge"
 ECHO = "echo"  # a state that no model knows until an admin names it

@@ -9,7 +9,7 @@ import numpy as np
 
 from diagnosis import states
 from diagnosis.files import PrintheadRows, Scan
-from diagnosis.simulator import REFERENCE_TEMPERATURE_C, Printhead, simulate
+from diagnosis.physics.simulator import REFERENCE_TEMPERATURE_C, Printhead, simulate
 from fleet.demo.episodes import ECHO, seed_of
 from fleet.demo.story import CHANNELS, HISTORY_HOURS, HOURS_BETWEEN_SCANS, DemoPrinter
 

@@ -8,7 +8,7 @@ from django.db.models import F, Window
 from django.db.models.functions import RowNumber
 from numpy.typing import NDArray
 
-from diagnosis.review import FAR, Reason, nearest, rank, scaled
+from diagnosis.labels.review import FAR, Reason, nearest, rank, scaled
 from fleet.labels.models import Example
 from fleet.labels.review_candidates import FEATURES, Candidates, sample_candidates
 from fleet.labels.sets import labelled
@@ -68,7 +68,7 @@ def review_queue(profile: Profile, *, state: FaultClass | None = None, size: int
 
 
 def similar_examples(profile: Profile, signal: NDArray[Any], most: int = 4) -> list[tuple[Example, float]]:
-    """The labelled examples that are most like `signal`, each with its distance on `diagnosis.review`'s scale."""
+    """The labelled examples that are most like `signal`, each with its distance on the review queue's scale."""
     if not profile.live_version_id or not (known := _newest_of_each_class(profile)):
         return []
     features = _features(profile, [signal, *(theirs for _, _, theirs in known)])

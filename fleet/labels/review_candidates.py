@@ -12,7 +12,7 @@ from django.db.models import CharField, OuterRef, QuerySet, Value
 from django.db.models.functions import MD5, Cast, Concat
 from numpy.typing import NDArray
 
-from diagnosis.review import DOUBTFUL
+from diagnosis.labels.review import DOUBTFUL
 from diagnosis.states import STATES, UNKNOWN_FAULT
 from fleet.printers.models import Printhead
 from fleet.profiles.models import FaultClass, Profile

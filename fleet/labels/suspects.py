@@ -23,7 +23,7 @@ class SuspectLabel:
 
 def suspects(profile: Profile) -> list[SuspectLabel]:
     """Likeliest wrong first. A label that a person has given a second time counts as checked, and is left out."""
-    from diagnosis.label_audit import audit_labels  # it loads SciPy, which would slow the start of every command
+    from diagnosis.labels.audit import audit_labels  # it loads SciPy, which would slow the start of every command
 
     examples = read_set(profile)
     if not len(examples):

@@ -9,8 +9,8 @@ import numpy as np
 from django.db import connection
 
 from diagnosis.arrays import Array
-from diagnosis.forecast import HISTORY_STEPS, deep_ratio, forecast, worth_watching
 from diagnosis.states import HEALTHY, INTERMEDIATELY_DRIED, SLIGHTLY_DRIED, STATES
+from diagnosis.tracking.forecast import HISTORY_STEPS, deep_ratio, forecast, worth_watching
 from fleet.maintenance.models import Outlook
 from fleet.scans import pgarrays
 from fleet.scans.models import PrintheadScan

@@ -18,7 +18,7 @@ from fleet.scans.models import BaselineReset, PrintheadScan, Scan, StoredBaselin
 from fleet.scans.stages import stage
 
 if TYPE_CHECKING:
-    from diagnosis.baseline import Baseline
+    from diagnosis.tracking.baseline import Baseline
 
 logger = logging.getLogger(__name__)
 

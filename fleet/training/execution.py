@@ -12,7 +12,7 @@ from django.db import transaction
 import diagnosis
 from diagnosis.errors import TrainingError
 from diagnosis.evaluation.cross_validation import Rival, train_and_evaluate
-from diagnosis.levelling import Level
+from diagnosis.labels.levelling import RingLevel
 from diagnosis.model import Model
 from fleet.profiles import versions
 from fleet.profiles.models import ModelVersion
@@ -102,20 +102,20 @@ def _train(run: Run) -> None:
         jobs.finish(run, version=made)
 
 
-def _common_level(run: Run, found: TrainingSet, live: Model | None) -> Level:
+def _common_level(run: Run, found: TrainingSet, live: Model | None) -> RingLevel:
     if np.isfinite(found.scan_level).any():
-        return Level.typical(found.scan_level, found.source_ink_c)
+        return RingLevel.typical(found.scan_level, found.source_ink_c)
     # No scan shows its own level, so a model of the signals as they are must say where their ring lies.
     near = live or diagnosis.train(found.recorded, run.profile.sample_rate_hz, found.label, **run.options)
     known = found.source_ink_c[np.isfinite(found.source_ink_c)]
-    return Level(Level.of(near).values, float(np.median(known)) if known.size else None)
+    return RingLevel(RingLevel.of(near).values, float(np.median(known)) if known.size else None)
 
 
 def _rival(found: TrainingSet, live: Model, version_id: int) -> Rival:
     rows = found.label != ""
     verdicts, seen = np.full(len(rows), "", object), np.zeros(len(rows), bool)
     if rows.any():
-        verdicts[rows] = live.diagnose(found.signals_at(Level.of(live))[rows]).state
+        verdicts[rows] = live.diagnose(found.signals_at(RingLevel.of(live))[rows]).state
     if (stored := read_file(version_id)) is not None:
         held_out = dict(zip(stored["example_id"].tolist(), stored["held_out"].tolist(), strict=True))
         seen = rows & np.isin(found.example_id, stored["example_id"])

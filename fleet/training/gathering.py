@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.levelling import measure_level
+from diagnosis.labels.levelling import measure_level
 from diagnosis.model import Model
 from fleet.labels.sets import read_set
 from fleet.profiles.models import Profile

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnosis.evaluation.cross_validation import Examples
-from diagnosis.levelling import Level, levelled
+from diagnosis.labels.levelling import RingLevel, levelled
 from fleet.labels.sets import channel_groups
 from fleet.training.models import VersionRecord
 
@@ -32,7 +32,7 @@ class TrainingSet:
     def joined(cls, sets: list["TrainingSet"]) -> "TrainingSet":
         return cls(*(np.concatenate([getattr(part, field.name) for part in sets]) for field in fields(cls)))
 
-    def signals_at(self, level: Level) -> NDArray[np.float64]:
+    def signals_at(self, level: RingLevel) -> NDArray[np.float64]:
         return levelled(self.recorded, self.scan_level, self.source_ink_c, level)
 
     def examples(self, signals: NDArray[Any], sample_rate_hz: float) -> Examples:

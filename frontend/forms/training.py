@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from diagnosis.faults import DEFAULT_FAULT_SIZES, FaultSizes, resolve_fault_sizes
+from diagnosis.physics.faults import DEFAULT_FAULT_SIZES, FaultSizes, resolve_fault_sizes
 from frontend.palette import State
 from frontend.scorecard import DETECTORS, ISOLATORS, SIGNALS
 

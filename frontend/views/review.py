@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from diagnosis.review import FAR, NEAR
+from diagnosis.labels.review import FAR, NEAR
 from diagnosis.states import UNKNOWN_FAULT
 from fleet.accounts.models import Role
 from fleet.labels import labelling

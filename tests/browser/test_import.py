@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from tests.browser.steps import assert_accessible, sign_in, wait_for_plots
 from tests.factories import scan_file
 from tests.support.scope import START_US, scope_csv

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from tests.browser.steps import assert_accessible, sign_in
 from tests.factories import scan_file
 

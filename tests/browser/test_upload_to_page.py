@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from tests.browser.steps import assert_accessible, sign_in
 from tests.factories import scan_file
 

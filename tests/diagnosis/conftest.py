@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import diagnosis
-from diagnosis.simulator import Printhead, labelled_set, simulate
+from diagnosis.physics.simulator import Printhead, labelled_set, simulate
 
 RATE = Printhead().sample_rate_hz
 

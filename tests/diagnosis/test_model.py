@@ -7,8 +7,8 @@ import pytest
 from scipy.signal import chirp
 
 from diagnosis import DiagnosisError
-from diagnosis.pulse import Pulse
-from diagnosis.simulator import Printhead, labelled_set, simulate
+from diagnosis.physics.pulse import Pulse
+from diagnosis.physics.simulator import Printhead, labelled_set, simulate
 
 TIME = np.arange(100)
 PHASE = 2 * np.pi * 163e3 / 2e6 * TIME

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import diagnosis
-from diagnosis.channel import Split
-from diagnosis.pulse import Pulse
-from diagnosis.simulator import Printhead, labelled_set
-from tests.diagnosis.test_isolation import detection_rate, recalls
+from diagnosis.physics.channel import Split
+from diagnosis.physics.pulse import Pulse
+from diagnosis.physics.simulator import Printhead, labelled_set
+from tests.diagnosis.isolation.test_naming import detection_rate, recalls
 
 PRINTHEADS = {
     "6 samples a period": Printhead(400e3, 0.04, 2.4e6, 72, Pulse(0.2, 0.37, 0.37), Split(0.68, 0.8), offset=2048),

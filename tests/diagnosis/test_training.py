@@ -7,7 +7,7 @@ import diagnosis
 from diagnosis import DiagnosisError
 from diagnosis.errors import TrainingError
 from diagnosis.options import Options
-from diagnosis.simulator import Printhead, labelled_set, simulate
+from diagnosis.physics.simulator import Printhead, labelled_set, simulate
 from tests.diagnosis.conftest import RATE
 
 

@@ -10,7 +10,7 @@ import psycopg
 import pytest
 import requests
 
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from fleet.embedded import locations
 from fleet.embedded.postgres import running_postgres
 from tests.docker.machines import Machines

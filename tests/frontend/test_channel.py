@@ -3,7 +3,7 @@ import pytest
 from django.urls import reverse
 
 import diagnosis
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from fleet.profiles import versions
 from fleet.profiles.models import Profile
 from fleet.scans.models import PrintheadScan, Scan

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
 
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from fleet.alerts import destinations, handling
 from fleet.alerts.models import Alert, Destination, Rule
 from fleet.labels.classes import add_class

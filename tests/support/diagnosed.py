@@ -9,7 +9,7 @@ from django.utils import timezone
 
 import diagnosis
 from diagnosis.files import read_scan
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from fleet.profiles import versions
 from fleet.profiles.models import Profile
 from fleet.scans.diagnosing import diagnose_scan

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import diagnosis
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from fleet.profiles import versions
 from fleet.profiles.models import Profile
 from fleet.scans.models import PrintheadScan

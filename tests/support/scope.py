@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 
 SCOPE_RATE_HZ = 25e6
 VOLTS_A_COUNT = -1 / 4000  # the probe is the other way round

@@ -112,7 +112,7 @@ class Stack:
         # Not at the top: conftest.py imports this module before it caps NumPy's threads.
         import numpy as np
 
-        from diagnosis.simulator import Printhead, simulate
+        from diagnosis.physics.simulator import Printhead, simulate
 
         serial, body = uuid4().hex, io.BytesIO()
         printhead = Printhead()

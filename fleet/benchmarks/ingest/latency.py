@@ -6,8 +6,8 @@ from time import perf_counter
 
 from django.db import connection
 
-from diagnosis.experiments.benchmark.speed import filter_alone
-from diagnosis.experiments.markdown import markdown_table
+from diagnosis.evaluation.benchmarks.speed import filter_alone
+from diagnosis.evaluation.markdown import markdown_table
 from fleet.benchmarks.ingest.printers import Channels, SimulatedPrinter
 from fleet.benchmarks.ingest.service import Service
 from fleet.scans.models import ChannelArrays, PrinterState, PrintheadScan, Scan, StoredBaseline

@@ -9,7 +9,7 @@ import numpy as np
 from django.utils import timezone
 
 from diagnosis.arrays import Array
-from diagnosis.simulator import Printhead, coloured_noise, labelled_set
+from diagnosis.physics.simulator import Printhead, coloured_noise, labelled_set
 from diagnosis.states import SIMULATED_FAULTS
 from fleet.client.server import Server
 from fleet.printers.registry import add_printer

@@ -4,7 +4,7 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter
 
-from diagnosis.experiments.markdown import markdown_table
+from diagnosis.evaluation.markdown import markdown_table
 from fleet.benchmarks.ingest.printers import PRINTHEAD, PRINTHEAD_CHANNELS, Channels, SimulatedPrinter
 from fleet.benchmarks.ingest.service import Service
 

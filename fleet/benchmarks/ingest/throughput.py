@@ -15,7 +15,7 @@ from django.db import connection
 from django.test import Client
 from django.urls import reverse
 
-from diagnosis.experiments.markdown import markdown_table
+from diagnosis.evaluation.markdown import markdown_table
 from fleet.accounts.models import Role
 from fleet.accounts.people import add_user
 from fleet.benchmarks.ingest.printers import Channels, SimulatedPrinter

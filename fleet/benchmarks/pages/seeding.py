@@ -10,8 +10,8 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from diagnosis.files import read_scan
-from diagnosis.simulator import Printhead as SimulatedPrinthead
-from diagnosis.simulator import simulate
+from diagnosis.physics.simulator import Printhead as SimulatedPrinthead
+from diagnosis.physics.simulator import simulate
 from diagnosis.states import FULLY_BLOCKED, HEALTHY, SIMULATED_FAULTS
 from fleet.alerts.models import Alert, Rule
 from fleet.labels.labelling import label_picks

@@ -8,9 +8,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from diagnosis.alignment import Scale
 from diagnosis.errors import DiagnosisError
 from diagnosis.files import values
+from diagnosis.labels.alignment import Scale
 from fleet.accounts.limits import UploadThrottle
 from fleet.accounts.models import User
 from fleet.labels.api.import_serializers import (

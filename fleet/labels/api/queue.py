@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from diagnosis.review import Reason
+from diagnosis.labels.review import Reason
 from fleet.accounts.permissions import IsViewer
 from fleet.labels.review import LARGEST_SEED, LARGEST_SIZE, SIZE, review_queue
 from fleet.profiles.models import FaultClass, Profile

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.resampling import thinned
+from diagnosis.labels.resampling import thinned
 from fleet.labels.imports.reading import Capture
 
 MOST_POINTS = 2000  # a signal

@@ -7,10 +7,10 @@ from difflib import get_close_matches
 import numpy as np
 from django.utils import timezone
 
-from diagnosis.alignment import Scale
 from diagnosis.errors import DiagnosisError
 from diagnosis.files import limits
-from diagnosis.resampling import same_rate
+from diagnosis.labels.alignment import Scale
+from diagnosis.labels.resampling import same_rate
 from diagnosis.states import NO_SIGNAL, UNKNOWN_FAULT
 from fleet.labels.examples import new_example
 from fleet.labels.imports import windows

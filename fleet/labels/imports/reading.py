@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from diagnosis.alignment import RingDown, Scale
 from diagnosis.arrays import Array
 from diagnosis.errors import DiagnosisError
-from diagnosis.resampling import resample, same_rate
+from diagnosis.labels.alignment import RingDown, Scale
+from diagnosis.labels.resampling import resample, same_rate
 from fleet.labels.imports.recording import Recording, open_recording
 from fleet.labels.imports.reference import Reference
 from fleet.labels.models import StagedFile

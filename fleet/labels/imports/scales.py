@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from diagnosis.alignment import MOST_COMPARED, Scale, estimate_scale
 from diagnosis.arrays import Array
+from diagnosis.labels.alignment import MOST_COMPARED, Scale, estimate_scale
 from diagnosis.states import HEALTHY, NO_SIGNAL
 from fleet.labels.imports.reading import Capture
 from fleet.labels.imports.reference import Reference

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import astuple
 
-from diagnosis.alignment import find_ring_down
+from diagnosis.labels.alignment import find_ring_down
 from diagnosis.states import HEALTHY
 from fleet.labels.imports.reading import Capture
 

@@ -10,7 +10,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from diagnosis.alignment import Scale
+from diagnosis.labels.alignment import Scale
 from fleet.accounts.limits import count_upload
 from fleet.accounts.models import Role
 from fleet.labels.imports import staging

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from diagnosis.evaluation.cross_validation import Examples, Rival, train_and_evaluate
 from diagnosis.evaluation.folds import assign
 from diagnosis.evaluation.scores import compare, rate
-from diagnosis.simulator import Printhead, labelled_set
+from diagnosis.physics.simulator import Printhead, labelled_set
 
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr("diagnosis.isolation_fit.SIMULATED_FOR_PHYSICS", 225)
+    monkeypatch.setattr("diagnosis.isolation.naming_fit.SIMULATED_FOR_PHYSICS", 225)
 
 
 def examples(healthy, per_fault):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from diagnosis import states
-from diagnosis.forecast import deep_ratio, forecast
+from diagnosis.tracking.forecast import deep_ratio, forecast
 from fleet.demo.episodes import ECHO, PRIME, PURGE, Cleaning
 from fleet.demo.story import CHANNELS, FLEET, HISTORY_HOURS, HOURS_BETWEEN_SCANS
 

@@ -11,7 +11,7 @@ import redis
 import requests
 from celery import Celery
 
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from fleet.embedded import broker, locations, postgres
 from tests.factories import scan_file
 from tests.support.processes import service, survivors

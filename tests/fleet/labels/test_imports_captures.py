@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from diagnosis.states import SIMULATED_FAULTS
 from fleet.labels.models import Example
 from fleet.labels.sets import read_set

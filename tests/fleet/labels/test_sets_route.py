@@ -8,7 +8,7 @@ from django.core.management import call_command
 
 import diagnosis
 from diagnosis.files import read_scan
-from diagnosis.simulator import Printhead, labelled_set
+from diagnosis.physics.simulator import Printhead, labelled_set
 from fleet.labels.labelling import label_channels, label_picks
 from fleet.scans.diagnosing import diagnose_scan
 from tests.factories import client_for, make_user

@@ -3,7 +3,7 @@
 import pytest
 
 import diagnosis
-from diagnosis.simulator import Printhead, labelled_set
+from diagnosis.physics.simulator import Printhead, labelled_set
 
 
 @pytest.fixture(autouse=True)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from diagnosis import Baseline
-from diagnosis.simulator import Printhead as Simulated
-from diagnosis.simulator import simulate
+from diagnosis.physics.simulator import Printhead as Simulated
+from diagnosis.physics.simulator import simulate
 from fleet.printers.models import Printhead
 from fleet.profiles import versions
 from fleet.profiles.models import Profile

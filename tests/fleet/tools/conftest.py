@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from django.core.management import call_command
 
-from diagnosis.simulator import Printhead, labelled_set
+from diagnosis.physics.simulator import Printhead, labelled_set
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from django.core.management import CommandError
 
-from diagnosis.experiments.benchmark import accuracy, field, speed
+from diagnosis.evaluation.benchmarks import accuracy, field, speed
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-from diagnosis.experiments.labelling import report, run
+from diagnosis.evaluation.benchmarks.labelling import report, run
 
 
 def test_twenty_labels_from_the_queue_teach_more_than_twenty_at_random():

@@ -1,6 +1,6 @@
 import pytest
 
-from diagnosis.experiments.benchmark import reading, scan_files
+from diagnosis.evaluation.benchmarks import reading, scan_files
 from diagnosis.files import read_scan
 
 

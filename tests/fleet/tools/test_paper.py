@@ -1,6 +1,6 @@
 import re
 
-from diagnosis.experiments import published
+from diagnosis.evaluation.paper_study import published
 
 
 def test_our_figures_stand_beside_the_papers(run, monkeypatch):

@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 from django.utils import timezone
 
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from fleet.labels.classes import add_class
 from fleet.labels.labelling import label_channels
 from fleet.profiles.models import Profile

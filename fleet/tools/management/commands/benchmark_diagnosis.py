@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from diagnosis.experiments.benchmark import accuracy, field, speed
+from diagnosis.evaluation.benchmarks import accuracy, field, speed
 from fleet.tools.base import FileCommand, add_seed
 
 PARTS = {

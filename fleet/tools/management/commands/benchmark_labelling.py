@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from diagnosis.experiments.labelling import report, run
+from diagnosis.evaluation.benchmarks.labelling import report, run
 from fleet.tools.base import FileCommand, add_seed, within
 
 

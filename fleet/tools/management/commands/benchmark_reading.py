@@ -4,8 +4,8 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from diagnosis.experiments.benchmark.reading import costs, report
-from diagnosis.experiments.benchmark.scan_files import WRITERS
+from diagnosis.evaluation.benchmarks.reading import costs, report
+from diagnosis.evaluation.benchmarks.scan_files import WRITERS
 from fleet.tools.base import FileCommand
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from diagnosis.experiments.paper import run
-from diagnosis.experiments.paper_report import report
+from diagnosis.evaluation.paper_study.experiment import run
+from diagnosis.evaluation.paper_study.report import report
 from fleet.tools.base import FileCommand, add_seed
 
 

@@ -8,7 +8,7 @@ from django.core.management.base import CommandError
 from numpy.typing import NDArray
 
 from diagnosis.files import PrintheadRows, Scan, limits, values, write_npz
-from diagnosis.simulator import Printhead, simulate
+from diagnosis.physics.simulator import Printhead, simulate
 from diagnosis.states import HEALTHY, SIMULATED_FAULTS
 from fleet.tools.base import FileCommand, add_seed, within
 from fleet.tools.output import replacing

@@ -9,9 +9,9 @@ from django.core.management.base import CommandError
 from numpy.typing import NDArray
 
 import diagnosis
-from diagnosis.faults import FaultSizes
 from diagnosis.files import Scan
 from diagnosis.options import DETECTORS, ISOLATORS, SIGNALS
+from diagnosis.physics.faults import FaultSizes
 from fleet.tools.base import FileCommand, add_scan_fields, add_seed
 from fleet.tools.output import replacing
 from fleet.tools.sampling import Sampling

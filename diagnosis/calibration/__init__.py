@@ -1,0 +1,1 @@
+"""What a healthy signal of one printhead type is, learnt from its signals."""

@@ -1,0 +1,1 @@
+"""The fast look at every channel: healthy or not?"""

@@ -1,1 +1,0 @@
-"""Measurements of the method on simulated signals."""

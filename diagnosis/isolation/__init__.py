@@ -1,0 +1,1 @@
+"""The close look at flagged channels: which fault, and how bad?"""

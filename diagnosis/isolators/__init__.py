@@ -1,1 +1,0 @@
-"""Which fault? Each isolator gives flagged channels a log score for each of its classes."""

@@ -1,0 +1,1 @@
+"""Help with labelling: what to review, which labels to doubt, and how to line signals up."""

@@ -1,0 +1,1 @@
+"""The filter, detectors and isolators of van Peijpe et al., as published."""

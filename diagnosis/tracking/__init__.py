@@ -1,0 +1,1 @@
+"""Each channel against its own past: baselines, drift and forecasts."""
