@@ -18,6 +18,8 @@ class Explanation:
     residual: Array  # the detection filter's output, in units of the healthy amplitude
     residual_limit: Array  # the threshold, drawn as the size that a healthy residual stays within
     likelihood: dict[str, float]  # of each fault, if the channel is faulty
+    band: Array  # how far from `healthy` a healthy channel's samples lie, 99 times in 100, in the signal's unit
+    used: Array  # whether each sample counts towards the diagnosis
 
 
 def explain(judge: Diagnoser, signals: Array, expected: Expected, sample_rate_hz: float) -> Explanation:
@@ -27,7 +29,8 @@ def explain(judge: Diagnoser, signals: Array, expected: Expected, sample_rate_hz
     traces = _paper_traces(judge, finite) if judge.paper_detector else _directional_traces(judge, finite, expected)
     likelihood = judge.isolation.probabilities(judge.suspects(signals, expected), judge.healthy, judge.residual)[0]
     by_fault = dict(zip(judge.isolation.outcomes, likelihood.tolist(), strict=True))
-    return Explanation(np.arange(len(signal)) / sample_rate_hz, signal, *traces, by_fault)
+    band, used = np.full(len(signal), 2.58 * judge.healthy.noise), np.ones(len(signal), bool)
+    return Explanation(np.arange(len(signal)) / sample_rate_hz, signal, *traces, by_fault, band, used)
 
 
 def _paper_traces(judge: Diagnoser, signal: Array) -> tuple[Array, Array, Array]:

@@ -1,6 +1,6 @@
 """What training found, for the person who ran it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 
@@ -19,6 +19,7 @@ class Report:
     sources: dict[str, str]  # what each fault was learnt from
     held_out_recall: dict[str, float]  # of the isolator alone, for the faults with labels
     warnings: tuple[str, ...]
+    findings: dict[str, str] = field(default_factory=dict)  # what was learnt, in plain words, by subject
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self) | {"warnings": list(self.warnings)}
