@@ -90,7 +90,7 @@ def simulate(
     warming = _for_each("temperature_c", temperature_c, count) - REFERENCE_TEMPERATURE_C
     shots = _Shots(
         row=np.arange(count) % len(kind.rows),
-        build=builder.standard_normal((count, len(BUILD))).view(BUILD)[:, 0],
+        build=builder.standard_normal(count * len(BUILD.names or ())).view(BUILD),
         damage=damage,
         viscosity=_for_each("viscosity", viscosity, count, above=0) * np.exp(-kind.thinning_per_c * warming),
         compliance=np.exp(2 * kind.slowing_per_c * warming),
