@@ -49,7 +49,7 @@ class Diagnoser:
 
     @cached_property
     def states(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*states.STATES, *self.isolation.faults]))
+        return tuple(dict.fromkeys([*states.FIRST_STATES, *self.isolation.faults]))
 
     def population(self, log_amplitude: float) -> Expected:
         """Every channel is expected to be like the healthy ones in training."""

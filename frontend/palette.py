@@ -7,8 +7,9 @@ from typing import Any
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from diagnosis.states import AIR_BUBBLE, EMPTY_CHANNEL, HEALTHY, STATES, UNKNOWN_FAULT
+from diagnosis.states import AIR_BUBBLE, EMPTY_CHANNEL, STATES, UNKNOWN_FAULT, WEAK_ACTUATOR, WETTED_NOZZLE
 from fleet.profiles.models import FaultClass
+from fleet.profiles.states import HEALTHY_CODE
 from frontend.figures.common import legend_key
 
 # Plotly's name for each shape, and its outline in a box of 12 by 12.
@@ -23,6 +24,8 @@ OUTLINES = {
     "triangle-down": "M0 1.5h12L6 11z",
     "hourglass": "M1 1h10L1 11h10z",
     "star": "M6 0l1.7 4.1 4.3.3-3.3 2.9 1 4.3L6 9.3l-3.7 2.3 1-4.3L0 4.4l4.3-.3z",
+    "triangle-sw": "M1 1l10 10H1z",
+    "diamond-wide": "M6 2.5L12 6 6 9.5 0 6z",
     "pentagon": "M6 .5l5.5 4-2.1 6.5H2.6L.5 4.5z",
     "bowtie": "M1 1v10L11 1v10z",
     "triangle-left": "M10.5 0L1 6l9.5 6z",
@@ -31,10 +34,12 @@ OUTLINES = {
 # In the order of STATES. Admins' own classes take turns with the shapes that are left.
 BUILT_IN_SHAPES = (
     "square", "diamond", "x", "cross", "triangle-up", "triangle-right", "triangle-down", "circle", "hourglass", "star",
+    "triangle-sw", "diamond-wide",
 )  # fmt: skip
+SHAPE_OF = dict(zip(STATES, BUILT_IN_SHAPES, strict=True))
 SPARE_SHAPES = tuple(shape for shape in OUTLINES if shape not in BUILT_IN_SHAPES)
 # The other titles are adjectives, or admins' own words, and take no plural.
-COUNTABLE = (EMPTY_CHANNEL, AIR_BUBBLE, UNKNOWN_FAULT)
+COUNTABLE = (EMPTY_CHANNEL, AIR_BUBBLE, UNKNOWN_FAULT, WEAK_ACTUATOR, WETTED_NOZZLE)
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class State:
 
     @property
     def shape(self) -> str:
-        return BUILT_IN_SHAPES[self.code] if self.code < len(STATES) else SPARE_SHAPES[self.code % len(SPARE_SHAPES)]
+        return SHAPE_OF.get(self.name) or SPARE_SHAPES[self.code % len(SPARE_SHAPES)]
 
     def counted(self, count: int) -> str:
         plural = "s" if count != 1 and self.name in COUNTABLE else ""
@@ -78,7 +83,7 @@ class Palette:
     def __init__(self) -> None:
         rows = FaultClass.objects.values_list("code", "name", "title", "colour", "advice")
         self._states = {row[0]: State(*row) for row in rows}
-        self.healthy = self[STATES.index(HEALTHY)]
+        self.healthy = self[HEALTHY_CODE]
         self.faults = [state for state in self._states.values() if state != self.healthy]
         self.states = [self.healthy, *self.faults]
         self.by_name = {state.name: state for state in self.states}

@@ -42,6 +42,7 @@ def pytest_configure(config):
 def restore_built_in_states(**signal):
     """A transactional test ends by emptying every table, and then sends this signal."""
     import_module("fleet.profiles.migrations.0002_built_in_states").add_states(apps, None)
+    import_module("fleet.profiles.migrations.0005_weak_actuator_and_wetted_nozzle").add_states(apps, None)
     import_module("fleet.alerts.migrations.0002_default_rules").add_rules(apps, None)
 
 

@@ -8,13 +8,14 @@ from django.db import transaction
 from django.test import Client
 from django.utils import timezone
 
-from diagnosis.states import HEALTHY, STATES
+from diagnosis.states import HEALTHY
 from fleet.accounts import tokens
 from fleet.accounts.people import add_user
 from fleet.printers.installations import install
 from fleet.printers.models import Printhead
 from fleet.printers.registry import add_printer
 from fleet.profiles.models import ModelVersion, Profile
+from fleet.profiles.states import stored_codes
 from fleet.scans.models import PrintheadScan, Scan
 from fleet.scans.results import ChannelResults, set_counts, write_results
 
@@ -51,7 +52,7 @@ def make_result(printer, serial="PH-1", states=(HEALTHY,) * 8, taken_at=None, ch
     if printhead.printer != printer:
         install([printhead], printer, taken_at)
     printhead.installations.filter(removed_at=None, installed_at__gt=taken_at).update(installed_at=taken_at)
-    codes = np.array([STATES.index(state) for state in states], np.uint8)
+    codes = stored_codes(states)
     scan = Scan(
         printer=printer,
         fingerprint=str(next(_numbers)),

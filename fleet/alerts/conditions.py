@@ -9,8 +9,9 @@ from diagnosis import states
 from fleet.alerts.models import Rule
 from fleet.profiles.states import HEALTHY_CODE
 
-_IS_OUT = np.isin(np.arange(256), [states.STATES.index(state) for state in states.NOT_JETTING])
-_UNKNOWN_CODE = states.STATES.index(states.UNKNOWN_FAULT)
+# A weak actuator or a wetted nozzle still jets, if poorly, so these count in the faulty share alone.
+_IS_OUT = np.isin(np.arange(256), [states.FIRST_STATES.index(state) for state in states.NOT_JETTING])
+_UNKNOWN_CODE = states.FIRST_STATES.index(states.UNKNOWN_FAULT)
 _ROUNDING = 1e-9  # a share exactly at its threshold breaks the rule
 
 

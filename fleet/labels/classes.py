@@ -5,9 +5,9 @@ from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 
 from diagnosis.files.limits import MAX_LABEL_LENGTH
-from diagnosis.states import STATES, normalise_label
+from diagnosis.states import normalise_label
 from fleet.profiles.models import FaultClass
-from fleet.profiles.states import HEALTHY_CODE
+from fleet.profiles.states import HEALTHY_CODE, reading_labels
 
 MOST_OWN_CLASSES = 200  # as many as training takes
 ADVICE_LENGTH = 500
@@ -28,10 +28,10 @@ def spare_colour() -> str:
 def add_class(title: str, colour: str = "", advice: str = "") -> FaultClass:
     """Its `name`, for files and the API, is made from the title and never changes."""
     _take_turns()
-    code = FaultClass.objects.latest("code").code + 1
-    if code >= len(STATES) + MOST_OWN_CLASSES:
+    if FaultClass.objects.filter(built_in=False).count() >= MOST_OWN_CLASSES:
         raise ValidationError(f"There can be at most {MOST_OWN_CLASSES} classes of your own.")
-    fault_class = FaultClass(code=code, name=normalise_label(title))
+    with reading_labels():
+        fault_class = FaultClass(code=FaultClass.objects.latest("code").code + 1, name=normalise_label(title))
     return _save(fault_class, title=title, colour=colour or spare_colour(), advice=advice)
 
 
@@ -50,18 +50,26 @@ def _take_turns() -> None:
 
 
 def _save(fault_class: FaultClass, **values: str) -> FaultClass:
+    old_title = fault_class.title
     for field, value in values.items():
         setattr(fault_class, field, value.strip())
     fault_class.colour = fault_class.colour.lower()
     fault_class.clean_fields(exclude=["name"])
+    # A title that has since come to spell a built-in state's code must not block other changes.
+    if fault_class.title != old_title:
+        _check_title(fault_class)
+    if len(fault_class.advice) > ADVICE_LENGTH:
+        raise ValidationError({"advice": f"Keep it to {ADVICE_LENGTH} characters: it is shown in lists and alerts."})
+    fault_class.save()
+    return fault_class
+
+
+@reading_labels()
+def _check_title(fault_class: FaultClass) -> None:
     if not any(character.isalnum() for character in fault_class.title):
         raise ValidationError({"title": "A name needs a letter or a digit."})
     if max(len(fault_class.title), len(fault_class.name)) > MAX_LABEL_LENGTH:
         raise ValidationError({"title": f"A name has at most {MAX_LABEL_LENGTH} characters."})
-    if len(fault_class.advice) > ADVICE_LENGTH:
-        raise ValidationError({"advice": f"Keep it to {ADVICE_LENGTH} characters: it is shown in lists and alerts."})
     alike = Q(name=normalise_label(fault_class.title)) | Q(title__iexact=fault_class.title)
     if other := FaultClass.objects.exclude(code=fault_class.code).filter(alike).first():
         raise ValidationError({"title": f"This names the class “{other}”, which exists already."})
-    fault_class.save()
-    return fault_class

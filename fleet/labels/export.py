@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.http import FileResponse
 from django.utils.text import slugify
 
+from diagnosis.states import portable_label
 from fleet.labels.sets import NO_CHANNEL, LabelledSet, read_set
 from fleet.profiles.models import Profile
 
@@ -31,7 +32,7 @@ def as_npz(examples: LabelledSet, profile: Profile) -> bytes:
         "signals": examples.signals,
         "sample_rate_hz": profile.sample_rate_hz,
         "profile": profile.name,
-        "label": examples.labels,
+        "label": [portable_label(name) for name in examples.labels.tolist()],
         "printhead": np.where(examples.printheads == "", NO_SERIAL, examples.printheads),
         "ink_temperature_c": examples.ink_temperature_c,
         # For the user's own scripts: our readers pass over these.

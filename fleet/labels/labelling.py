@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
-from diagnosis.states import UNKNOWN_FAULT, normalise_label
+from diagnosis.states import UNKNOWN_FAULT, normalise_label, own_classes
 from fleet.accounts.models import User
 from fleet.labels.examples import ROWS_AN_INSERT, examples_of
 from fleet.labels.models import Batch, Example, Label, Source, UploadedLabels
@@ -29,7 +29,8 @@ def label_classes() -> list[FaultClass]:
 def class_for(label: ClassOrName, known: Sequence[FaultClass] | None = None) -> FaultClass:
     """The one of `label_classes` that a label names, in any spelling that a file may use."""
     by_name = {fault_class.name: fault_class for fault_class in known or label_classes()}
-    name = label.name if isinstance(label, FaultClass) else normalise_label(label)
+    with own_classes(by_name):
+        name = label.name if isinstance(label, FaultClass) else normalise_label(label)
     if name == UNKNOWN_FAULT:
         raise ValidationError({"label": "“Unknown fault” is no label. An admin can add a class for a new fault."})
     if name not in by_name:

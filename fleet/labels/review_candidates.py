@@ -13,7 +13,7 @@ from django.db.models.functions import MD5, Cast, Concat
 from numpy.typing import NDArray
 
 from diagnosis.labels.review import DOUBTFUL
-from diagnosis.states import STATES, UNKNOWN_FAULT
+from diagnosis.states import FIRST_STATES, UNKNOWN_FAULT
 from fleet.printers.models import Printhead
 from fleet.profiles.models import FaultClass, Profile
 from fleet.profiles.versions import load_model
@@ -76,7 +76,7 @@ def _recent_parts(profile: Profile, state: FaultClass | None, seed: int) -> list
     def scans_of(printheads: QuerySet[Printhead], most: int) -> list[list[int]]:
         return list(printheads.annotate(latest=ArraySubquery(latest)).values_list("latest", flat=True)[:most])
 
-    code = state.code if state else STATES.index(UNKNOWN_FAULT)
+    code = state.code if state else FIRST_STATES.index(UNKNOWN_FAULT)
     wanted = shuffled.filter(**{f"current__result__counts__{code}__gt": 0})
     chosen = scans_of(wanted, MOST_PRINTHEADS if state else MOST_PRINTHEADS // 4) + scans_of(shuffled, MOST_PRINTHEADS)
     printheads = list(dict.fromkeys(map(tuple, chosen)))[:MOST_PRINTHEADS]

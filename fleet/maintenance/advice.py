@@ -12,9 +12,10 @@ from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans.models import CurrentResult
 
 # A channel that does not jet outweighs several that jet poorly. Faults not named here weigh 2.
+# Weak actuators stay, so they weigh little: their advice must not hide a fault that can be mended now.
 WEIGHTS = {
     **dict.fromkeys(states.NOT_JETTING, 5),
-    **dict.fromkeys((states.SLIGHTLY_DRIED, states.NO_SIGNAL), 1),
+    **dict.fromkeys((states.SLIGHTLY_DRIED, states.NO_SIGNAL, states.WEAK_ACTUATOR), 1),
 }
 NO_ADVICE = "Look at the faulty channels’ signals."
 
@@ -34,18 +35,20 @@ def next_actions(printhead_ids: Iterable[int]) -> dict[int, NextAction]:
         "pk", "result__counts", "result__faulty", "result__taken_at", *outlook
     )
     actions = {}
+    weak_code = next(code for code, state in classes.items() if state.name == states.WEAK_ACTUATOR)
     for pk, counts, faulty, taken_at, stubborn, replace, drying, maintained_at in rows:
         outlasted = f"{_channels(stubborn or 0)} stayed faulty through the last {FAILED_CLEANINGS} cleanings."
+        weak = counts[weak_code] if weak_code < len(counts) else 0
         if replace:
             actions[pk] = NextAction("Replace the printhead.", outlasted, replace=True)
         elif faulty and maintained_at and maintained_at >= taken_at:
             actions[pk] = NextAction("Scan again.", "Maintenance was logged after the latest scan.")
-        elif faulty and stubborn == faulty:
+        elif stubborn and stubborn + weak == faulty:
             actions[pk] = NextAction("Keep compensating with the neighbouring channels.", outlasted)
         elif action := advice_for(counts, classes):
             actions[pk] = action
         elif drying:
-            advice = classes[states.STATES.index(states.SLIGHTLY_DRIED)].advice or NO_ADVICE
+            advice = classes[states.FIRST_STATES.index(states.SLIGHTLY_DRIED)].advice or NO_ADVICE
             actions[pk] = NextAction(advice, f"{_channels(drying)} {pluralize(drying, 'is,are')} starting to dry.")
     return actions
 

@@ -9,14 +9,14 @@ import numpy as np
 from django.db import connection
 
 from diagnosis.arrays import Array
-from diagnosis.states import HEALTHY, INTERMEDIATELY_DRIED, SLIGHTLY_DRIED, STATES
+from diagnosis.states import FIRST_STATES, HEALTHY, INTERMEDIATELY_DRIED, SLIGHTLY_DRIED
 from diagnosis.tracking.forecast import HISTORY_STEPS, deep_ratio, forecast, worth_watching
 from fleet.maintenance.models import Outlook
 from fleet.scans import pgarrays
 from fleet.scans.models import PrintheadScan
 from fleet.scans.results import ChannelResults
 
-WATCHED_CODES = [STATES.index(state) for state in (HEALTHY, SLIGHTLY_DRIED, INTERMEDIATELY_DRIED)]
+WATCHED_CODES = [FIRST_STATES.index(state) for state in (HEALTHY, SLIGHTLY_DRIED, INTERMEDIATELY_DRIED)]
 HOUR = 3600
 RUN_CHANNELS = 256  # bounds a forecast's memory, which is about 10 kB a channel
 

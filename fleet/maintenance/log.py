@@ -17,7 +17,7 @@ EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
 
 
 def entries() -> QuerySet[Maintenance]:
-    rows = Maintenance.objects.select_related("printhead", "printer", "logged_by").defer("unrecovered")
+    rows = Maintenance.objects.select_related("printhead", "printer", "logged_by", "before").defer("unrecovered")
     return rows.order_by("-performed_at", "pk")
 
 

@@ -64,7 +64,7 @@ class Maintenance(models.Model):
         if self.faulty_before:
             return f"Recovered {self.recovered:,} of {self.faulty_before:,}"
         if self.faulty_before == 0:
-            return "Nothing was faulty"
+            return "Nothing to recover" if self.before and self.before.faulty else "Nothing was faulty"
         if self.after_id is None:
             return "Not scanned since"
         if self.before_id and ChannelArrays.objects.filter(pk__in=(self.before_id, self.after_id)).count() < 2:

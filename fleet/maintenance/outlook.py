@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from django.db import connection
 from django.db.models import prefetch_related_objects
+from numpy.typing import ArrayLike
 
+from diagnosis.states import HEALTHY, WEAK_ACTUATOR
 from fleet.maintenance import drying, recovery
 from fleet.maintenance.models import Action, Outlook
-from fleet.profiles.states import HEALTHY_CODE
+from fleet.profiles.states import stored_codes
 from fleet.scans.models import CurrentResult, PrintheadScan
 from fleet.scans.results import ChannelResults, read_many
 from fleet.scans.stages import stage
@@ -79,10 +81,12 @@ def _update(results: Mapping[PrintheadScan, ChannelResults | None], recount: Col
     kept = {part: found for part, found in results.items() if found}
     forecasts = drying.forecast_printheads(kept, {pk: row[2] for pk, row in past.items()})
 
+    not_stubborn: ArrayLike = stored_codes([HEALTHY, WEAK_ACTUATOR]) if any(stubborn.values()) else []
+
     outlooks = []
     for pk, part in parts.items():
         (share, maintained_at, _), warnings = past[pk], forecasts.get(pk, [])
-        channels = _still_faulty(stubborn.get(pk, []), results[part])
+        channels = _still_stubborn(stubborn.get(pk, []), results[part], not_stubborn)
         adjacent = any(right - left == 1 for left, right in pairwise(channels))
         outlooks.append(
             Outlook(
@@ -100,7 +104,7 @@ def _update(results: Mapping[PrintheadScan, ChannelResults | None], recount: Col
     upsert(outlooks)
 
 
-def _still_faulty(channels: list[int], found: ChannelResults | None) -> list[int]:
+def _still_stubborn(channels: list[int], found: ChannelResults | None, not_stubborn: ArrayLike) -> list[int]:
     if not channels or found is None:
         return channels
-    return np.setdiff1d(channels, found.channel[found.state == HEALTHY_CODE]).tolist()
+    return np.setdiff1d(channels, found.channel[np.isin(found.state, not_stubborn)]).tolist()

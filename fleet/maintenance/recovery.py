@@ -6,9 +6,9 @@ import numpy as np
 from django.db import connection
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from diagnosis.states import NO_SIGNAL, STATES
+from diagnosis.states import FIRST_STATES, NO_SIGNAL, WEAK_ACTUATOR
 from fleet.maintenance.models import CLEANINGS, Action, Maintenance
-from fleet.profiles.states import HEALTHY_CODE
+from fleet.profiles.states import HEALTHY_CODE, stored_codes
 from fleet.scans.models import PrintheadScan
 from fleet.scans.results import ChannelResults, read_many
 
@@ -56,8 +56,9 @@ def measure(entries: QuerySet[Maintenance], rediagnosed: Collection[int] = ()) -
         return set()
     pairs = [(entry.before_id, entry.after_id) for entry in stale if entry.before_id and entry.after_id]
     results = read_many(PrintheadScan(pk=pk) for pair in pairs for pk in pair)
+    (weak_code,) = stored_codes([WEAK_ACTUATOR])
     for entry in stale:
-        _compare(entry, results.get(entry.before_id or 0), results.get(entry.after_id or 0))
+        _compare(entry, results.get(entry.before_id or 0), results.get(entry.after_id or 0), weak_code)
     fields = ["before", "after", "faulty_before", "recovered", "unrecovered"]
     Maintenance.objects.bulk_create(stale, update_conflicts=True, unique_fields=["id"], update_fields=fields)
     return {entry.printhead_id for entry in stale}
@@ -70,7 +71,7 @@ def next_to(part_ids: list[int]) -> QuerySet[Maintenance]:
         return Maintenance.objects.filter(pk__in=[pk for (pk,) in cursor])
 
 
-def _compare(entry: Maintenance, before: ChannelResults | None, after: ChannelResults | None) -> None:
+def _compare(entry: Maintenance, before: ChannelResults | None, after: ChannelResults | None, weak_code: int) -> None:
     if before is None or after is None:
         return  # what was measured before a scan's results expired stands
     entry.faulty_before, entry.recovered, entry.unrecovered = None, None, []
@@ -78,10 +79,13 @@ def _compare(entry: Maintenance, before: ChannelResults | None, after: ChannelRe
     if not len(channel):
         return
     was_faulty, now = before.state[earlier] != HEALTHY_CODE, after.state[later]
+    if entry.action not in (Action.REPLACE, Action.OTHER):
+        # Moving ink does nothing for a piezo, so a weak one is neither a success nor a failure.
+        was_faulty &= (before.state[earlier] != weak_code) & (now != weak_code)
     entry.faulty_before = int(was_faulty.sum())
     entry.recovered = int((was_faulty & (now == HEALTHY_CODE)).sum())
     # A dead sensor says nothing of the ink, and no cleaning could mend it.
-    entry.unrecovered = channel[was_faulty & (now != HEALTHY_CODE) & (now != STATES.index(NO_SIGNAL))].tolist()
+    entry.unrecovered = channel[was_faulty & (now != HEALTHY_CODE) & (now != FIRST_STATES.index(NO_SIGNAL))].tolist()
 
 
 def outlasting(printhead_ids: Collection[int]) -> dict[int, list[int]]:

@@ -1,10 +1,12 @@
 """Between a state's name and the code that stands for it in stored results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnosis.states import CODES, own_classes
 from fleet.profiles.models import FaultClass
 
 HEALTHY_CODE = 0
@@ -24,3 +26,11 @@ def stored_codes(states: Sequence[str]) -> NDArray[np.uint8]:
     """A model numbers its own states; this gives the stored code for each of them."""
     codes = {name: code for code, name in state_names().items()}
     return np.array([codes[state] for state in states], np.uint8)
+
+
+@contextmanager
+def reading_labels() -> Iterator[None]:
+    """Read files and train within this, so that an admin's class named like a code, such as `wa`, keeps its labels."""
+    alike = FaultClass.objects.filter(name__in=[code.lower() for code in CODES])
+    with own_classes(alike.values_list("name", flat=True)):
+        yield

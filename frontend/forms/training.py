@@ -16,6 +16,7 @@ METHODS = (
 )
 ENDS = ("mildest", "worst")
 QUANTITIES = {
+    "amplitude": "Signal’s amplitude, times healthy",
     "inertance": "Inertance, times healthy",
     "nozzle_inertance": "Nozzle inertance, times healthy",
     "nozzle_resistance": "Nozzle resistance, times healthy",

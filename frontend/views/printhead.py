@@ -121,7 +121,7 @@ def expired_until(request: HttpRequest, printhead: Printhead) -> datetime | None
 def marks_since(printhead: Printhead, start: datetime) -> list[marks.Mark]:
     resets = printhead.baseline_resets.filter(reset_at__gte=start).values_list("reset_at", "reset_by__username")
     models = history.model_changes(printhead.pk, start)
-    done = printhead.maintenance.filter(performed_at__gte=start)
+    done = printhead.maintenance.filter(performed_at__gte=start).select_related("before")
     return [
         *(
             marks.Mark(row.performed_at, marks.MAINTENANCE, f"{row.get_action_display()}: {row.outcome}")

@@ -35,7 +35,7 @@ def test_keys_label_only_what_was_shown_and_a_new_class_gets_one(page, live_serv
     page.keyboard.press("u")
     expect(heading).to_have_text(first)
     settle(page)
-    page.keyboard.press("9")
+    page.keyboard.press("b")
     page.keyboard.press("s")
     settle(page)
     expect(page.locator("[data-progress]")).to_have_text("3 of 14")

@@ -20,6 +20,7 @@ from fleet.labels.imports.reference import reference_of
 from fleet.labels.imports.windows import survey
 from fleet.labels.models import StagedImport
 from fleet.profiles.models import Profile
+from fleet.profiles.states import reading_labels
 
 KEPT_FOR = timedelta(days=1)
 
@@ -54,7 +55,8 @@ def add_files(staged: StagedImport, files: Sequence[UploadedFile], **of_each_fil
 def _read(file: UploadedFile) -> tuple[str, str]:
     """The path of its recording, or why it has none."""
     try:
-        return store_recording(read_scan(file, whole_trace=True)), ""
+        with reading_labels():
+            return store_recording(read_scan(file, whole_trace=True)), ""
     except ScanError as error:
         return "", f"The file {error.cause}." if error.field == "file" else f"The file cannot be read ({error})."
 

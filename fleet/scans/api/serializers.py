@@ -3,7 +3,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from diagnosis.states import normalise_label
+from diagnosis.states import normalise_label, own_classes
 from fleet.profiles.states import HEALTHY_CODE, named_counts
 from fleet.scans.models import PrintheadScan, Scan
 
@@ -66,7 +66,9 @@ class DiagnosesQuery(serializers.Serializer[Any]):
 
     def validate_state(self, text: str) -> list[int]:
         """The codes that the text stands for."""
-        names, wanted = self.context["state_names"], normalise_label(text)
+        names = self.context["state_names"]
+        with own_classes(names.values()):
+            wanted = normalise_label(text)
         if wanted == FAULTY:
             return [code for code in names if code != HEALTHY_CODE]
         if codes := [code for code, name in names.items() if name == wanted]:

@@ -14,6 +14,7 @@ from rest_framework.request import Request
 from diagnosis import files
 from diagnosis.files import ScanError, compression, limits, values
 from diagnosis.files.errors import shown
+from fleet.profiles.states import reading_labels
 
 _FIELD_SCHEMAS = {
     "sample_rate_hz": {"type": "number", "description": "Required, here or in the file."},
@@ -41,6 +42,7 @@ BODIES = {
 }
 
 
+@reading_labels()
 def read_upload(request: Request) -> files.Scan:
     """Any body but a multipart one is the file itself, whatever its Content-Type claims."""
     length = request.META.get("CONTENT_LENGTH") or ""

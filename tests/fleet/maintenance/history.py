@@ -14,6 +14,7 @@ from tests.factories import make_result
 
 START = timezone.now().replace(microsecond=0) - timedelta(days=2)
 LETTERS = {".": "healthy", "B": "fully_blocked", "s": "slightly_dried", "E": "empty_channel", "?": "no_signal"}
+LETTERS |= {"W": "weak_actuator", "w": "wetted_nozzle"}
 
 
 def at(hour):
