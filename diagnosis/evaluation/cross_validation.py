@@ -166,7 +166,7 @@ class _Trial:
 def _choose(truth: Array, found: Mapping[Method, Array]) -> tuple[Method, list[Json]]:
     """The default, unless there are labels enough to show that another is better by more than luck."""
     scored = {method: scores(truth, verdicts) for method, verdicts in found.items()}
-    ranked = sorted(scored, key=lambda method: -scored[method]["mean_recall"])
+    ranked = sorted(scored, key=lambda method: -(scored[method]["mean_recall"] or 0))
     better = (method for method in ranked if compare(truth, found[method], found[Method()]) == "better")
     best = next(better, Method()) if enough(truth) else Method()
     figures = ("accuracy", "mean_recall", "tdr", "far")

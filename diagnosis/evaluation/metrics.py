@@ -58,7 +58,7 @@ class Confusion:
 
     @property
     def arithmetic_mean_recall(self) -> float:
-        """Over the faults. This is the figure that the paper reports under the name HMA."""
+        """What "mean recall" means everywhere: over the faults, healthy left out. The paper calls it HMA."""
         return statistics.fmean(self.fault_recalls.values()) if self.fault_recalls else math.nan
 
     @property

@@ -1,6 +1,5 @@
 """Verdicts against labels, as JSON. Every rate comes with its counts and a 95% interval."""
 
-from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ Z = 1.96
 FEWEST_EACH_WAY = 20  # healthy labels, and faulty ones: with fewer, a flawless score is still compatible with 84%
 SCORE_EDGES = np.geomspace(0.01, 100, 41)
 ACCURACY_SLACK, RECALL_SLACK = 0.002, 0.01  # two trainings that differ only in their seed are about this far apart
+FALSE_ALARM_SLACK = 0.005  # of the healthy labels, and never less than one of them
 
 
 def rate(count: int, of: int) -> Json:
@@ -36,15 +36,10 @@ def scores(truth: Array, found: Array) -> Json:
         "confusion": matrix.counts.tolist(),
         "recalls": {state: rate(hits, of) for state, hits, of in zip(matrix.states, right, totals, strict=True) if of},
         "accuracy": rate(sum(right), len(truth)),
-        "mean_recall": mean_recall(truth, found),
+        "mean_recall": matrix.arithmetic_mean_recall if matrix.fault_recalls else None,
         "tdr": rate(detection.healthy_passed + detection.faults_caught, len(truth)),
         "far": rate(detection.false_alarms, detection.healthy_passed + detection.false_alarms),
     }
-
-
-def mean_recall(truth: Array, found: Array) -> float:
-    """Every class counts the same, healthy among them."""
-    return fmean(confusion(truth, found).recalls.values())
 
 
 def distributions(truth: Array, score: Array) -> Json:
@@ -65,6 +60,11 @@ def enough(truth: Array) -> bool:
 def compare(truth: Array, new: Array, old: Array) -> str:
     """ "worse" for any loss beyond the slack, "better" only for a gain that is more than luck, else "same"."""
     gains = (new == truth).astype(int) - (old == truth)
-    if gains.mean() < -ACCURACY_SLACK or mean_recall(truth, new) < mean_recall(truth, old) - RECALL_SLACK:
+    after, before = confusion(truth, new), confusion(truth, old)
+    recall_fell = after.arithmetic_mean_recall < before.arithmetic_mean_recall - RECALL_SLACK  # never, with no faults
+    # Labels are rich in faults and printheads are not, so faults that it gains do not pay for false alarms.
+    more_alarms = after.detection.false_alarms - before.detection.false_alarms
+    alarms_rose = more_alarms > max(1, FALSE_ALARM_SLACK * np.sum(truth == HEALTHY))
+    if gains.mean() < -ACCURACY_SLACK or recall_fell or alarms_rose:
         return "worse"
     return "better" if clearly_better(gains) else "same"

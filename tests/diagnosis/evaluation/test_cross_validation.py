@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from diagnosis.evaluation.cross_validation import Examples, Rival, train_and_evaluate
 from diagnosis.evaluation.folds import assign
-from diagnosis.evaluation.scores import compare, rate
+from diagnosis.evaluation.scores import compare, rate, scores
 from diagnosis.physics.simulator import Printhead, labelled_set
 
 
@@ -53,6 +53,22 @@ def test_losing_a_rare_class_is_worse_however_many_other_labels_are_right():
         "better",
         "same",
     ]
+
+
+def test_mean_recall_is_over_the_faults_and_absent_without_any():
+    truth, found = np.array(["healthy", "air_bubble", "air_bubble"]), np.array(["healthy", "healthy", "air_bubble"])
+    assert scores(truth, found)["mean_recall"] == 0.5
+    assert scores(truth[:1], found[:1])["mean_recall"] is None
+    assert compare(truth[:1], found[:1], found[:1]) == "same"
+
+
+def test_more_false_alarms_are_worse_however_many_faults_are_gained():
+    truth = np.array(["healthy"] * 100 + ["air_bubble"] * 100)
+    jumpy, dull = truth.copy(), truth.copy()
+    jumpy[:5], dull[150:] = "air_bubble", "healthy"
+    assert compare(truth, jumpy, dull) == "worse"
+    jumpy[1:5] = "healthy"
+    assert compare(truth, jumpy, dull) == "better"
 
 
 def test_real_and_simulated_labels_are_scored_apart_by_every_method(monkeypatch):
