@@ -53,14 +53,17 @@ def test_the_page_and_the_api_agree_on_the_evidence(viewer, part):
     state, likelihood = page.context["likelihoods"][0]
     assert (state.name, likelihood) == ("fully_blocked", evidence["likelihood"]["fully_blocked"])
     assert "Wipe and purge" in page.text
-    assert get(viewer, "channel-signal", part, BLOCKED).json()["data"][1]["y"] == evidence["signal"]
+    assert get(viewer, "channel-signal", part, BLOCKED).json()["data"][2]["y"] == [
+        value if used else None for value, used in zip(evidence["signal"], evidence["used"], strict=True)
+    ]
+    assert len(evidence["band"]) == len(evidence["signal"])
     assert (page.context["previous_faulty"], page.context["next_faulty"]) == (None, DEAD)
 
 
 def test_a_dead_signal_is_drawn_but_no_fault_is_guessed(viewer, part):
     for number in (DEAD, LOST):
         assert "A dead signal says nothing" in get(viewer, "channel", part, number).text
-        assert len(get(viewer, "channel-signal", part, number).json()["data"]) == 2
+        assert len(get(viewer, "channel-signal", part, number).json()["data"]) >= 3
         reply = client_for(make_user()).get(f"/api/v1/printheads/PH-1/channels/{number}/").json()
         assert (reply["state"], reply["evidence"]["likelihood"]) == ("no_signal", {})
 

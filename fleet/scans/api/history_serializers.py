@@ -76,6 +76,8 @@ class EvidenceSerializer(serializers.Serializer[Any]):
     time_s = _samples("Of each sample.")
     signal = _samples("As uploaded.")
     healthy = _samples("What the channel would give if it were healthy.")
+    band = _samples("How far from `healthy` a healthy channel's samples lie, 99 times in 100.")
+    used = serializers.ListField(child=serializers.BooleanField(), help_text="Whether each sample counts.")
     residual = _samples("In units of the healthy amplitude.")
     residual_limit = _samples("The size that a healthy residual stays within.")
     likelihood = serializers.DictField(child=serializers.FloatField(), help_text="Empty if healthy or dead.")
