@@ -6,6 +6,7 @@ from math import ceil
 from typing import Any
 
 from diagnosis.states import HEALTHY
+from fleet.profiles.models import ModelVersion
 from frontend.palette import State
 
 Json = Mapping[str, Any]
@@ -122,6 +123,20 @@ def _cells(counts: Mapping[tuple[str, str], int], truth: State, columns: list[St
     return [
         {"count": count, "right": found == truth, "shade": ceil(SHADES * count / max(sum(row), 1))}
         for found, count in zip(columns, row, strict=True)
+    ]
+
+
+def findings(version: ModelVersion) -> list[tuple[str, str]]:
+    """What it learnt, by subject. A version of the earlier method has figures alone, which are put into words here."""
+    if "resonance_hz" not in (report := version.report) or version.findings:
+        return list(version.findings.items())
+    ring = f"{report['resonance_hz'] / 1e3:,.1f} kHz, with a damping ratio of {report['damping_ratio']:.3f}"
+    drying = f"{report['smallest_drying']:.2f} times the healthy nozzle resistance"
+    return [
+        ("Resonance", f"The ink in a healthy channel rings at {ring}."),
+        ("Fit", f"That one ring explains {report['explained']:.2%} of the mean healthy signal."),
+        ("Noise", f"It is {report['noise']:.1%} of the ring’s amplitude."),
+        ("Mildest drying", f"With no baseline, drying to {drying} is caught half the time."),
     ]
 
 

@@ -13,7 +13,7 @@ DEFAULT_FALSE_ALARM_RATE = 1e-5
 
 
 class FaultClass(models.Model):
-    """A state that a channel can be in: one of the built-in ten (healthy among them), or an admin's own."""
+    """A state that a channel can be in: a built-in one (healthy among them), or an admin's own."""
 
     code = models.PositiveSmallIntegerField(primary_key=True, help_text="Stands for the state in stored results.")
     name = models.CharField(max_length=NAME_LENGTH, unique=True, help_text="As in labels, CSV and the API.")
@@ -96,6 +96,12 @@ class ModelVersion(models.Model):
         if not self._state.adding:
             raise ValueError("A model version cannot be changed. Add a new one.")
         super().save(*args, **kwargs)
+
+    @property
+    def findings(self) -> dict[str, str]:
+        """What it learnt, in plain words, by subject. Empty for a version of the earlier method."""
+        found = self.report.get("findings") or {}
+        return {subject: found[subject] for subject in self.report.get("subjects", found)}
 
 
 class Promotion(models.Model):

@@ -34,7 +34,8 @@ def add_version(profile: Profile, model: "Model", source: str, by: User | None =
         source=source,
         file=as_file(model),
         options=model.options.as_dict(),
-        report=model.report.as_dict(),
+        # PostgreSQL does not keep the order of a JSON object's keys.
+        report=model.report.as_dict() | {"subjects": list(model.report.findings)},
         created_by=by,
     )
 

@@ -53,6 +53,30 @@ class Run(Job):
         return f"run {self.pk}"
 
 
+class Upgrade(models.Model):
+    """The offer of a new version to a profile whose live one is of an earlier method. It is deleted once taken up."""
+
+    profile = models.OneToOneField(Profile, models.CASCADE, primary_key=True, related_name="upgrade")
+    run = models.OneToOneField(
+        Run, models.PROTECT, null=True, blank=True, related_name="upgrade", help_text="Empty until it can be trained."
+    )
+
+    REASON = (
+        "The live version is of an earlier method, which takes a healthy signal for one clean ring. The present method "
+        "also learns further modes, drift, banks and crosstalk, and names weak actuators and wetted nozzles."
+    )
+    STATUSES = ("waiting", "training", "ready", "failed", "cancelled")
+
+    def __str__(self) -> str:
+        return f"upgrade of {self.profile}"
+
+    @property
+    def status(self) -> str:
+        if self.run is None:
+            return "waiting"
+        return "training" if self.run.active else "ready" if self.run.version_id else self.run.status
+
+
 class RecordManager(models.Manager["VersionRecord"]):
     def get_queryset(self) -> models.QuerySet["VersionRecord"]:
         return super().get_queryset().defer("training_set")

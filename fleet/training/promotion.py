@@ -5,12 +5,14 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.template.defaultfilters import pluralize
 
-from diagnosis.states import STATES
+from diagnosis.states import FIRST_STATES, STATES
 from fleet.accounts.models import User
 from fleet.profiles import versions
 from fleet.profiles.models import FaultClass, ModelVersion, Profile, Promotion
 from fleet.scans import queue
+from fleet.training import upgrades
 from fleet.training.models import VersionRecord
 
 FAR_MORE = 1.5  # times as many flagged channels, beyond a margin of:
@@ -60,18 +62,22 @@ def roll_back(profile: Profile, by: User | None, *, reason: str = "") -> Promoti
 def _make_live(version: ModelVersion, by: User | None, reason: str, **logged: Any) -> Promotion:
     if len(reason) > REASON_LENGTH or "\0" in reason:
         raise ValidationError({"reason": f"Use plain text of at most {REASON_LENGTH:,} characters."})
-    if gone := _own_classes(version) - set(FaultClass.objects.values_list("name", flat=True)):
+    if gone := _taught_classes(version) - set(FaultClass.objects.values_list("name", flat=True)):
         raise ValidationError(f"This version names a class that no longer exists: {', '.join(sorted(gone))}.")
     transaction.on_commit(queue.release_waiting)
+    upgrades.close(version)
     return versions.promote(version, reason, by, **logged)
 
 
-def _own_classes(version: ModelVersion) -> set[str]:
-    return set(version.report.get("sources", ())) - set(STATES)
+def _taught_classes(version: ModelVersion) -> set[str]:
+    """What labels taught it, beyond the states that all models share. A built-in one may have begun as an admin's."""
+    labelled = version.report.get("labels", {})
+    known = set(version.report.get("sources", ())) - set(FIRST_STATES)
+    return {name for name in known if name not in STATES or labelled.get(name)}
 
 
 def _concerns(version: ModelVersion, live: ModelVersion) -> Iterator[str]:
-    if lost := _own_classes(live) - _own_classes(version):
+    if lost := _taught_classes(live) - set(version.report.get("sources", ())):
         yield f"It does not know {', '.join(sorted(lost)).replace('_', ' ')}, which the live version can name."
     evaluation = VersionRecord.objects.filter(version=version).values_list("evaluation", flat=True).first()
     if not evaluation or (evaluation["live_version"] or {}).get("id") != live.pk:
@@ -82,11 +88,12 @@ def _concerns(version: ModelVersion, live: ModelVersion) -> Iterator[str]:
             "real" if evaluation["real"] and evaluation["real"].get("verdict") == "worse" else evaluation["judged_on"]
         )
         new, old = evaluation[kind]["new"], evaluation[kind]["live"]
-        yield (
-            f"It scores worse than the live version on {new['accuracy']['of']:,} {kind} labels: "
-            f"{new['accuracy']['count']:,} right against {old['accuracy']['count']:,}, "
-            f"with a mean recall of {new['mean_recall']:.1%} against {old['mean_recall']:.1%}."
-        )
+        figures = [f"{new['accuracy']['count']:,} right against {old['accuracy']['count']:,}"]
+        if new["mean_recall"] is not None:
+            figures.append(f"with a mean recall of {new['mean_recall']:.1%} against {old['mean_recall']:.1%}")
+        if (alarms := new["far"]["count"]) > old["far"]["count"]:
+            figures.append(f"and {alarms:,} false alarm{pluralize(alarms)} against {old['far']['count']:,}")
+        yield f"It scores worse than the live version on {new['accuracy']['of']:,} {kind} labels: {', '.join(figures)}."
     if changes := evaluation["changes"]:
         new, old = changes["flagged_new"], changes["flagged_live"]
         margin = max(STRAY_CHANNELS, STRAY_SHARE * changes["channels"])

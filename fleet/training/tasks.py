@@ -1,7 +1,8 @@
 """What the workers run. Any of these may be delivered late, twice or never."""
 
 from fleet.celery import app
-from fleet.training import jobs, rediagnosis
+from fleet.profiles.states import reading_labels
+from fleet.training import jobs, rediagnosis, upgrades
 from fleet.training.models import Rediagnosis, Run
 
 
@@ -9,7 +10,7 @@ from fleet.training.models import Rediagnosis, Run
 def train(run_id: str) -> None:
     from fleet.training.execution import execute  # it loads SciPy, which the other queues' workers can do without
 
-    jobs.attempt(Run, int(run_id), execute)
+    jobs.attempt(Run, int(run_id), reading_labels()(execute))
 
 
 @app.task
@@ -20,3 +21,4 @@ def rediagnose(rediagnosis_id: str) -> None:
 @app.task
 def sweep() -> None:
     jobs.sweep()
+    upgrades.start_next()

@@ -16,6 +16,13 @@ from frontend.tables.filters import TextFilter
 from frontend.widgets import badge
 
 STATUS_TONES = {"queued": "neutral", "running": "info", "done": "ok", "failed": "critical", "cancelled": "neutral"}
+UPGRADE_BADGES = {
+    "waiting": ("Earlier method", "neutral"),
+    "training": ("New version in training", "neutral"),
+    "ready": ("New version ready", "info"),
+    "failed": ("New version failed", "warning"),
+    "cancelled": ("Earlier method", "neutral"),
+}
 AUTOMATIC = "Inkpulse"
 
 
@@ -39,6 +46,14 @@ def version_verdict(version: ModelVersion) -> Verdict:
 
 def _link(route: str, record: Any) -> SafeString:
     return format_html('<a href="{}">{}</a>', reverse(route, args=[record.pk]), str(record).capitalize())
+
+
+def _upgrade_link(profile: Profile) -> str:
+    if (upgrade := getattr(profile, "upgrade", None)) is None:
+        return ""
+    is_ready = upgrade.status == "ready"
+    url = reverse("version", args=[upgrade.run.version_id]) if is_ready else reverse("profile", args=[profile.pk])
+    return format_html('<a href="{}">{}</a>', url, badge(*UPGRADE_BADGES[upgrade.status]))
 
 
 class PersonColumn(tables.Column):
@@ -73,7 +88,7 @@ class ProfileTable(tables.Table):
         else:
             link = badge("No model yet", "warning")
             note = record.calibration_error or "It calibrates itself from its first scan."
-        return format_html('{}<div class="muted small">{}</div>', link, note)
+        return format_html('{} {}<div class="muted small">{}</div>', link, _upgrade_link(record), note)
 
     def value_live(self, value: int | None) -> int | None:
         return value

@@ -15,7 +15,7 @@ from fleet.printers.models import Printhead
 from fleet.profiles.editing import change_profile
 from fleet.profiles.models import Profile
 from fleet.training import jobs, promotion, rediagnosis
-from fleet.training.models import Job, Rediagnosis
+from fleet.training.models import Job, Rediagnosis, Upgrade
 from frontend.access import person, requires
 from frontend.forms.acting import errors_as_messages, errors_on
 from frontend.forms.training import ProfileForm
@@ -34,7 +34,7 @@ def _count(rows: QuerySet[Example] | QuerySet[Printhead]) -> Subquery:
 
 def _profiles() -> QuerySet[Profile]:
     return (
-        Profile.objects.select_related("live_version")
+        Profile.objects.select_related("live_version", "upgrade__run")
         .defer("live_version__file")
         .annotate(
             label_count=_count(Example.objects.exclude(fault_class=None)),
@@ -45,7 +45,8 @@ def _profiles() -> QuerySet[Profile]:
 
 def page(request: HttpRequest) -> HttpResponse:
     listing = Listing(request, "profiles", tables.ProfileTable, _profiles(), tables.ProfileFilters)
-    return render_page(request, "frontend/models/profiles.html", {"profiles": listing})
+    offered = Upgrade.objects.filter(run__version__isnull=False).first()
+    return render_page(request, "frontend/models/profiles.html", {"profiles": listing, "offered": offered})
 
 
 def one(request: HttpRequest, pk: int) -> HttpResponse:
@@ -56,6 +57,12 @@ def one(request: HttpRequest, pk: int) -> HttpResponse:
     log = log.defer("version__file", "previous__file")
     running, again = profile.runs.filter(status__in=Job.ACTIVE).first(), profile.rediagnoses.order_by("pk").last()
     newest = versions.order_by("number").last()
+    waiting = newest if newest and not newest.promotions.exists() else None
+    upgrade = getattr(profile, "upgrade", None)
+    if upgrade and upgrade.run:  # its card speaks for its run and its version
+        running = None if running == upgrade.run else running
+        waiting = None if waiting == upgrade.run.version else waiting
+    is_busy = running or (again and again.active) or (upgrade and upgrade.status == "training")
     outdated = rediagnosis.outdated(profile) if profile.live_version else profile.printhead_scans.none()
     context = {
         "profile": profile,
@@ -63,13 +70,14 @@ def one(request: HttpRequest, pk: int) -> HttpResponse:
         "runs": Listing(request, "runs", tables.RunTable, runs, tables.RunFilters, per_page=5),
         "promotions": Listing(request, "promotions", tables.PromotionTable, log, per_page=5),
         "running": running,
-        "waiting": newest if newest and not newest.promotions.exists() else None,
+        "waiting": waiting,
+        "upgrade": upgrade,
         "rollback_target": promotion.rollback_target(profile),
         "rediagnosis": again,
         "outdated": outdated.exclude(scan__waveforms="").count(),
         "has_expired": outdated.filter(scan__waveforms="").exists(),
         "periods": PERIODS,
-        "refresh_s": BUSY_REFRESH_S * 2 if running or (again and again.active) else None,
+        "refresh_s": BUSY_REFRESH_S * 2 if is_busy else None,
     }
     return render_page(request, "frontend/models/profile.html", context)
 

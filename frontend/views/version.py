@@ -11,6 +11,7 @@ from fleet.accounts.models import Role
 from fleet.profiles.models import ModelVersion
 from fleet.profiles.versions import load_model
 from fleet.training import promotion, runs
+from fleet.training.models import Upgrade
 from frontend import scorecard
 from frontend.access import person, requires
 from frontend.figures import evaluation as figures
@@ -52,7 +53,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         "went_live": version.promotions.select_related("promoted_by").order_by("pk").last(),
         "rollback_target": promotion.rollback_target(version.profile) if is_live else None,
         "learnt": scorecard.learnt_from(version.report, states),
-        "resonance_khz": version.report["resonance_hz"] / 1e3,
+        "upgrade": Upgrade.objects.filter(run__version=version).first(),
         "reproduction": version.reproductions.order_by("pk").last(),
     }
     if kind := _kind(request, evaluation):

@@ -1,9 +1,13 @@
 """The pages of profiles, runs and versions."""
 
+from dataclasses import replace
+
 import pytest
 from django.urls import reverse
 
+from diagnosis.physics.faults import DEFAULT_FAULT_SIZES
 from fleet.labels.labelling import label_channels
+from fleet.profiles import versions
 from fleet.profiles.models import Profile
 from fleet.training.models import Run
 from tests.fleet.training.conftest import fleet, sent, stored_files  # noqa: F401
@@ -100,3 +104,26 @@ def test_compare_all_shows_the_methods_side_by_side(viewer, fleet):  # noqa: F81
     page = viewer.get(at("run", fleet.train(compare_all=True).run)).text
     assert "Nearest neighbours" in page
     assert page.count("Kept</span>") == 1
+
+
+@pytest.mark.parametrize(
+    ("findings", "shown"),
+    [
+        ({"Part of the record used": "From 9 µs on.", "Rows": "Two."}, ["From 9 µs on.", "Two."]),
+        ({}, ["with a damping ratio of", "times the healthy nozzle resistance"]),
+    ],
+)
+def test_a_profile_and_its_version_say_what_was_learnt_in_order(viewer, fleet, findings, shown):  # noqa: F811
+    model = versions.load_model(fleet.profile.live_version_id)
+    model = replace(model, report=replace(model.report, findings=findings))
+    version = versions.promote(versions.add_version(fleet.profile, model, "calibration")).version
+    for url in (at("profile", fleet.profile), at("version", version)):
+        text = viewer.get(url).text
+        assert text.index(shown[0]) < text.index(shown[1])
+
+
+def test_the_settings_take_a_size_that_falls_as_the_fault_worsens(admin, profile, monkeypatch):
+    monkeypatch.setitem(DEFAULT_FAULT_SIZES, "weak_actuator", {"amplitude": (0.8, 0.3)})
+    assert "Weak actuator" in admin.get(at("profile-settings", profile)).text
+    admin.post(at("profile-settings", profile), {"false_alarm_rate": 1000, "weak_actuator-amplitude-mildest": 0.7})
+    assert Profile.objects.get().fault_sizes == {"weak_actuator": {"amplitude": [0.7, 0.3]}}

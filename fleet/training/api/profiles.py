@@ -19,7 +19,7 @@ from fleet.training.api.serializers import (
 
 class ProfileView(TrainingView):
     serializer_class = ProfileSerializer
-    queryset = Profile.objects.all()
+    queryset = Profile.objects.select_related("upgrade__run")
     noun = "profile"
 
 

@@ -5,7 +5,7 @@ from rest_framework import serializers
 
 from fleet.profiles.models import ModelVersion, Profile, Promotion
 from fleet.training import promotion
-from fleet.training.models import Rediagnosis, Run
+from fleet.training.models import Rediagnosis, Run, Upgrade
 
 JOB_FIELDS = ("id", "profile", "status", "progress", "step", "error", "created_at", "by", "started_at", "finished_at")
 
@@ -19,12 +19,29 @@ class StrictRequest(serializers.Serializer[Any]):
         return super().to_internal_value(data)
 
 
+class UpgradeSerializer(serializers.Serializer[Upgrade]):
+    status = serializers.CharField(help_text=f"One of {', '.join(Upgrade.STATUSES)}.")
+    reason = serializers.CharField(source="REASON")
+    run = serializers.IntegerField(source="run_id", allow_null=True)
+    version = serializers.IntegerField(
+        source="run.version_id",
+        allow_null=True,
+        help_text="Once ready. Its `evaluation` compares it with the live one.",
+    )
+
+
 class ProfileSerializer(serializers.ModelSerializer[Profile]):
+    upgrade = UpgradeSerializer(
+        read_only=True,
+        allow_null=True,
+        help_text="The offer of a new version, if the live one is of an earlier method.",
+    )
+
     class Meta:
         model = Profile
         fields = (
             *("id", "name", "sample_rate_hz", "samples", "false_alarm_rate", "fault_sizes", "live_version"),
-            *("calibration_error", "created_at", "archived_at"),
+            *("calibration_error", "created_at", "archived_at", "upgrade"),
         )
 
 
@@ -73,13 +90,14 @@ class VersionDetailSerializer(VersionSerializer):
     training_set_sha256 = serializers.CharField(source="record.digest", allow_null=True)
     libraries = serializers.DictField(source="record.libraries", allow_null=True)
     evaluation = serializers.DictField(source="record.evaluation", allow_null=True)
+    findings = serializers.DictField(child=serializers.CharField(), help_text="What it learnt, in words, by subject.")
     concerns = serializers.SerializerMethodField(help_text="If there are any, a promotion must be confirmed.")
 
     class Meta(VersionSerializer.Meta):
         fields = (
             *VersionSerializer.Meta.fields,
             *("report", "run", "label_counts", "unlabelled", "training_set_sha256", "libraries", "evaluation"),
-            "concerns",
+            *("findings", "concerns"),
         )
 
     def get_concerns(self, version: ModelVersion) -> list[str]:
