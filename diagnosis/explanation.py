@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.diagnoser import Diagnoser, Expected
+from diagnosis.version1.diagnoser import Diagnoser, Expected
 
 
 @dataclass(frozen=True, eq=False)

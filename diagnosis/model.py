@@ -10,18 +10,18 @@ from numpy.typing import ArrayLike
 
 from diagnosis import model_file
 from diagnosis.arrays import Array
-from diagnosis.detection.screening import Screened
-from diagnosis.diagnoser import Diagnoser, Expected
 from diagnosis.diagnoses import Diagnoses
 from diagnosis.errors import DiagnosisError, ModelFileError
 from diagnosis.explanation import Explanation, explain
-from diagnosis.isolation.likelihood import features
-from diagnosis.isolation.naming import Flagged
 from diagnosis.options import Options
 from diagnosis.report import Report
 from diagnosis.signals import as_signals, blocks
 from diagnosis.tracking.baseline import Baseline
-from diagnosis.tracking.comparison import Comparison, compare
+from diagnosis.version1.comparison import Comparison, compare
+from diagnosis.version1.diagnoser import Diagnoser, Expected
+from diagnosis.version1.likelihood import features
+from diagnosis.version1.naming import Flagged
+from diagnosis.version1.screening import Screened
 
 CHUNK_VALUES = 2**23  # bounds the memory beyond input and output
 GAIN_SAMPLE, FEWEST_FOR_GAIN = 512, 8

@@ -17,20 +17,20 @@ from typing import IO, Any, TypeAlias
 
 import numpy as np
 
-from diagnosis.calibration.healthy import Healthy
-from diagnosis.detection.detectors import DirectionalDetector, ResidualDetector
-from diagnosis.diagnoser import Diagnoser
 from diagnosis.errors import ModelFileError
-from diagnosis.isolation.likelihood import PhysicsIsolator
 from diagnosis.isolation.mixture import Mixture
-from diagnosis.isolation.naming import Isolation
-from diagnosis.isolation.resistance import ResistanceGauge
 from diagnosis.options import Options
 from diagnosis.paper.neighbours import NeighbourIsolator
 from diagnosis.paper.residual import ResidualFilter
 from diagnosis.paper.simplex import SimplexIsolator
 from diagnosis.physics.channel import Channel
 from diagnosis.report import Report
+from diagnosis.version1.detectors import DirectionalDetector, ResidualDetector
+from diagnosis.version1.diagnoser import Diagnoser
+from diagnosis.version1.healthy import Healthy
+from diagnosis.version1.likelihood import PhysicsIsolator
+from diagnosis.version1.naming import Isolation
+from diagnosis.version1.resistance import ResistanceGauge
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 

@@ -10,19 +10,19 @@ from numpy.typing import ArrayLike
 from diagnosis import states
 from diagnosis.arrays import Array
 from diagnosis.calibration.identification import identify
-from diagnosis.calibration.ring_features import measure_rings
-from diagnosis.detection.detectors import DirectionalDetector, ResidualDetector
-from diagnosis.diagnoser import Diagnoser
 from diagnosis.errors import TrainingError
 from diagnosis.isolation.hypotheses import weigh_hypotheses
 from diagnosis.isolation.naming_fit import TrainingFaults, fit_isolation
-from diagnosis.isolation.resistance import ResistanceGauge
 from diagnosis.model import Model
 from diagnosis.options import Options
 from diagnosis.paper.residual import ResidualFilter
 from diagnosis.physics.faults import FaultSizes, resolve_fault_sizes
 from diagnosis.report import Report
 from diagnosis.signals import as_signals, unit_scaled
+from diagnosis.version1.detectors import DirectionalDetector, ResidualDetector
+from diagnosis.version1.diagnoser import Diagnoser
+from diagnosis.version1.resistance import ResistanceGauge
+from diagnosis.version1.ring_features import measure_rings
 
 MOST_HEALTHY, MOST_OF_A_FAULT = 10_000, 3_000  # more would add time and no accuracy
 MOST_OWN_CLASSES = 200

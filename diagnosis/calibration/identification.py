@@ -6,13 +6,13 @@ import numpy as np
 from scipy.stats import chi2
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
-from diagnosis.calibration.ring_features import Rings, measure_rings
 from diagnosis.calibration.ring_fit import fit_rings
-from diagnosis.detection.screening import Screen
 from diagnosis.errors import TrainingError
 from diagnosis.physics.simulator import coloured_noise
 from diagnosis.signals import unit_scaled
+from diagnosis.version1.healthy import Healthy
+from diagnosis.version1.ring_features import Rings, measure_rings
+from diagnosis.version1.screening import Screen
 
 FEWEST_HEALTHY = 30
 FEWEST_ANCHORS = 10

@@ -11,11 +11,11 @@ from scipy.special import expit, logit
 
 from diagnosis import states
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
-from diagnosis.calibration.ring_features import Rings
 from diagnosis.physics.channel import Channel, Split
 from diagnosis.physics.faults import FaultSizes, with_faults
 from diagnosis.physics.pulse import Pulse
+from diagnosis.version1.healthy import Healthy
+from diagnosis.version1.ring_features import Rings
 
 # The unknowns: logit of the nozzle share, log of the loss ratio, log of the pulse's length, log of the wait.
 USUAL = np.array([logit(Split().nozzle_share), np.log(Split().loss_ratio), np.log(0.5), np.log(0.45)])

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
 from diagnosis.isolation.confidence import FOLDS, clearly_better
-from diagnosis.isolation.likelihood import PhysicsIsolator, diagonal
 from diagnosis.isolation.mixture import Mixture
+from diagnosis.version1.healthy import Healthy
+from diagnosis.version1.likelihood import PhysicsIsolator, diagonal
 
 COMPONENTS = 8  # at most, for a class learnt from labels alone
 SIMULATED_PER_COMPONENT = 225

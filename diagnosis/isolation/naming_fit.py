@@ -5,13 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
-from diagnosis.calibration.ring_features import measure_rings
 from diagnosis.isolation.confidence import assign_folds, clearly_better, fit_sharpness
 from diagnosis.isolation.hypotheses import Hypotheses
-from diagnosis.isolation.likelihood import features
 from diagnosis.isolation.likelihood_fit import fit_physics
-from diagnosis.isolation.naming import NEVER, Isolation, traces
 from diagnosis.isolation.simulated_faults import simulate_faults
 from diagnosis.options import Options
 from diagnosis.paper.neighbours import NeighbourIsolator
@@ -19,6 +15,10 @@ from diagnosis.paper.residual import ResidualFilter
 from diagnosis.paper.simplex import SimplexIsolator
 from diagnosis.physics.faults import resolve_fault_sizes
 from diagnosis.states import AIR_BUBBLE, PAPER_FAULTS, SIMULATED_FAULTS
+from diagnosis.version1.healthy import Healthy
+from diagnosis.version1.likelihood import features
+from diagnosis.version1.naming import NEVER, Isolation, traces
+from diagnosis.version1.ring_features import measure_rings
 
 SIMULATED_FOR_PHYSICS, SIMULATED_FOR_PAPER = 1800, 225  # signals a fault
 USUAL_SHARPNESS = {"physics": 1.0, "lr": 6.0, "knn": 6.0}

@@ -6,12 +6,12 @@ import numpy as np
 
 from diagnosis import states
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
 from diagnosis.isolation.hypotheses import Hypotheses
 from diagnosis.physics.channel import Channel, Split
 from diagnosis.physics.faults import FaultSizes, with_faults
 from diagnosis.physics.pulse import Pulse, sum_of_modes
 from diagnosis.physics.simulator import coloured_noise
+from diagnosis.version1.healthy import Healthy
 
 DRAWS = 12
 # A fault somewhat past an end that no other class borders on is still that fault. These are ranges of severity.

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.ring_features import measure_rings
 from diagnosis.calibration.ring_fit import fit_rings
 from diagnosis.model import Model
 from diagnosis.signals import unit_scaled
-from diagnosis.tracking.drift import FEWEST_CHANNELS, THINNING
+from diagnosis.version1.drift import FEWEST_CHANNELS, THINNING
+from diagnosis.version1.ring_features import measure_rings
 
 RINGLESS = 0.5  # the leftover's power over the ring's, above which there is no ring to move
 

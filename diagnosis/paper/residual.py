@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import expm, null_space, toeplitz
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
 from diagnosis.physics.channel import OUTPUT_ROW, Channel, Split
+from diagnosis.version1.healthy import Healthy
 
 BLOCK_ROWS = 4  # d_N: the fewest for which H̄ has a left null vector
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.errors import DiagnosisError
-from diagnosis.tracking.drift import PrintheadLevel
+from diagnosis.version1.drift import PrintheadLevel
 
 FORMAT, FORMAT_VERSION = "inkpulse-baseline", 1
 COLUMNS = {"channel": ("<i4", 1), "mean": ("<f4", 3), "creep": ("<f4", 1), "scans": ("u1", 1)}

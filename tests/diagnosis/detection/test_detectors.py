@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from diagnosis.detection.detectors import DirectionalDetector
 from diagnosis.physics.simulator import Printhead, simulate
+from diagnosis.version1.detectors import DirectionalDetector
 
 STATISTICS = {"energy": lambda r: np.sum(r**2, axis=1), "peak": lambda r: np.abs(r).max(axis=1)}
 

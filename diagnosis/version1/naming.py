@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
-from diagnosis.calibration.ring_features import Rings
 from diagnosis.isolation.confidence import probabilities
-from diagnosis.isolation.likelihood import PhysicsIsolator, features
 from diagnosis.paper.neighbours import NeighbourIsolator
 from diagnosis.paper.residual import ResidualFilter
 from diagnosis.paper.simplex import SimplexIsolator
 from diagnosis.signals import unit_scaled
 from diagnosis.states import AIR_BUBBLE, DRIED, PAPER_FAULTS, PARTIALLY_BLOCKED, UNKNOWN_FAULT
+from diagnosis.version1.healthy import Healthy
+from diagnosis.version1.likelihood import PhysicsIsolator, features
+from diagnosis.version1.ring_features import Rings
 
 NEVER = -1e6  # a log score
 BAD_FIT = 0.1  # the leftover's power over the ring's

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
-from diagnosis.calibration.ring_features import Rings
 from diagnosis.paper.residual import ResidualFilter
 from diagnosis.signals import blocks
+from diagnosis.version1.healthy import Healthy
+from diagnosis.version1.ring_features import Rings
 
 # How the false-alarm rate is spent. Drying is the fault nearest to healthy, so its test gets the most.
 DRYING_SHARE, POLE_SHARE, LEFTOVER_SHARE = 0.8, 0.1, 0.1

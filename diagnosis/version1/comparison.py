@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.detection.detectors import UNREADABLE_NOISE
-from diagnosis.detection.screening import Screened
-from diagnosis.diagnoser import Diagnoser, Expected
-from diagnosis.tracking import drift
 from diagnosis.tracking.baseline import Baseline
-from diagnosis.tracking.drift import Allowance, PrintheadLevel
+from diagnosis.version1 import drift
+from diagnosis.version1.detectors import UNREADABLE_NOISE
+from diagnosis.version1.diagnoser import Diagnoser, Expected
+from diagnosis.version1.drift import Allowance, PrintheadLevel
+from diagnosis.version1.screening import Screened
 
 CREEP_WEIGHT, CREEP_LIMIT = 0.3, 1.0  # a channel that has been creeping up this far, in deviations, learns nothing
 UNEVEN = 0.3  # the share of channels away from the common level, above which the ink's temperature is not the cause

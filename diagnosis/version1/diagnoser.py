@@ -7,15 +7,15 @@ import numpy as np
 
 from diagnosis import states
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
-from diagnosis.calibration.ring_features import Rings, measure_rings
-from diagnosis.detection.detectors import UNREADABLE_NOISE, DirectionalDetector, ResidualDetector
-from diagnosis.detection.screening import Screened
 from diagnosis.diagnoses import Diagnoses
-from diagnosis.isolation.naming import Flagged, Isolation
-from diagnosis.isolation.resistance import ResistanceGauge
 from diagnosis.paper.residual import ResidualFilter
 from diagnosis.signals import blocks
+from diagnosis.version1.detectors import UNREADABLE_NOISE, DirectionalDetector, ResidualDetector
+from diagnosis.version1.healthy import Healthy
+from diagnosis.version1.naming import Flagged, Isolation
+from diagnosis.version1.resistance import ResistanceGauge
+from diagnosis.version1.ring_features import Rings, measure_rings
+from diagnosis.version1.screening import Screened
 
 HIGHEST_SCORE = 1000.0
 LEAST_RING = 40.0  # a ring's energy over the noise's variance, below which noise alone could have made it

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
 from diagnosis.physics.channel import Channel, Split
+from diagnosis.version1.healthy import Healthy
 
 
 @dataclass(frozen=True, eq=False)

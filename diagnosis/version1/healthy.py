@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.ring_features import Rings
-from diagnosis.detection.screening import Screen, Screened
 from diagnosis.physics.channel import OUTPUT_ROW, Channel, Split
+from diagnosis.version1.ring_features import Rings
+from diagnosis.version1.screening import Screen, Screened
 
 
 @dataclass(frozen=True, eq=False)

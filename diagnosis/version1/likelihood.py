@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Healthy
-from diagnosis.calibration.ring_features import Rings
 from diagnosis.isolation.mixture import Mixture
+from diagnosis.version1.healthy import Healthy
+from diagnosis.version1.ring_features import Rings
 
 FEATURES = 5
 # The density, over the first four features, of a fault that could be anything, times how rare such faults are.
