@@ -39,3 +39,11 @@ class Diagnoses:
         """How many channels are in each state that occurs."""
         counts = np.bincount(self.code, minlength=len(self.states)).tolist()
         return {state: count for state, count in zip(self.states, counts, strict=True) if count}
+
+
+def sureness(score: Array) -> Array:
+    """How likely a verdict of healthy or faulty is right: even at the threshold, and near certain a third from it."""
+    odds = np.clip(score, 0.01, 10)
+    for _ in range(4):
+        odds *= odds
+    return np.maximum(odds, 1) / (1 + odds)

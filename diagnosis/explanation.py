@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from diagnosis.arrays import Array
-from diagnosis.version1.diagnoser import Diagnoser, Expected
+
+BAND = 2.58  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,55 +14,21 @@ class Explanation:
     time_s: Array
     signal: Array
     healthy: Array
-    residual: Array  # the detection filter's output, in units of the healthy amplitude
+    residual: (
+        Array  # the signal less the healthy one, or the paper's filter's output, in units of the healthy amplitude
+    )
     residual_limit: Array  # the threshold, drawn as the size that a healthy residual stays within
     likelihood: dict[str, float]  # of each fault, if the channel is faulty
     band: Array  # how far from `healthy` a healthy channel's samples lie, 99 times in 100, in the signal's unit
     used: Array  # whether each sample counts towards the diagnosis
 
 
-def explain(judge: Diagnoser, signals: Array, expected: Expected, sample_rate_hz: float) -> Explanation:
-    """`signals` is (1, samples)."""
-    signal = signals[0].astype(float)
-    finite = np.nan_to_num(signal, posinf=0, neginf=0)
-    traces = _paper_traces(judge, finite) if judge.paper_detector else _directional_traces(judge, finite, expected)
-    likelihood = judge.isolation.probabilities(judge.suspects(signals, expected), judge.healthy, judge.residual)[0]
-    by_fault = dict(zip(judge.isolation.outcomes, likelihood.tolist(), strict=True))
-    band, used = np.full(len(signal), 2.58 * judge.healthy.noise), np.ones(len(signal), bool)
-    return Explanation(np.arange(len(signal)) / sample_rate_hz, signal, *traces, by_fault, band, used)
+@dataclass(frozen=True, eq=False)
+class HealthySignal:
+    """A model's healthy channel, in the unit of its training signals."""
 
-
-def _paper_traces(judge: Diagnoser, signal: Array) -> tuple[Array, Array, Array]:
-    """An energy threshold is drawn as the steady ring that has that energy."""
-    detector = judge.paper_detector
-    assert detector is not None
-    peak = detector.threshold if detector.statistic == "peak" else np.sqrt(2 * detector.threshold / len(signal))
-    return judge.residual.response, judge.residual(signal[None])[0], np.full(len(signal), peak)
-
-
-def _directional_traces(judge: Diagnoser, signal: Array, expected: Expected) -> tuple[Array, Array, Array]:
-    """The default detector ignores gain, offset and delay, so they are fitted out of the residual too. Its limit is
-    the envelope of the residuals of every pole on the threshold, plus noise."""
-    healthy, matrix, time = judge.healthy, judge.residual.matrix, np.arange(len(signal))
-
-    def ring(log_damping: Array | float, log_frequency: Array | float) -> Array:
-        damping, frequency = np.exp(expected.origin[0] + log_damping), np.exp(expected.origin[1] + log_frequency)
-        pole = healthy.pole.real * damping + 1j * healthy.pole.imag * frequency
-        return healthy.size / abs(healthy.size) * np.exp(np.outer(pole, time))
-
-    own = ring(0, 0)[0]
-    ignored = np.stack([own.real, own.imag, np.ones(len(time))], axis=1)
-    fitting = np.linalg.pinv(ignored)
-
-    def residual(signals: Array) -> Array:
-        return (signals @ fitting.T @ ignored.T - signals) @ matrix
-
-    gain, _, offset = fitting @ signal
-    amplitude = float(np.exp(expected.origin[2, 0]))
-    polarity = -1 if gain < -0.7 * amplitude else 1  # a fault alone never turns the ring over
-    turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
-    directions = np.stack([np.cos(turns), np.sin(turns)])
-    rings = ring(*(directions * expected.spread / judge.detector.pole_score(directions)))
-    envelope = np.hypot(residual(rings.real), residual(rings.imag)).max(axis=0)
-    noise = healthy.noise / abs(healthy.size) * np.linalg.norm(residual(np.eye(len(time))), axis=0)
-    return offset + polarity * amplitude * own.real, residual(signal) / amplitude, np.hypot(envelope, 4 * noise)
+    mean: Array  # (samples,)
+    fitted: Array  # (samples,): as the model describes it; NaN where the record is not used
+    pole: complex  # the main ring is Re(size · exp(pole · k)) at sample k
+    size: complex
+    start: int  # the first sample that is used

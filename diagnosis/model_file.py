@@ -17,43 +17,62 @@ from typing import IO, Any, TypeAlias
 
 import numpy as np
 
+from diagnosis.calibration.healthy import Spread, Waveform
+from diagnosis.calibration.neighbours import Crosstalk
+from diagnosis.calibration.noise import Noise
+from diagnosis.calibration.window import Window
+from diagnosis.detection.detector import Detector
+from diagnosis.diagnoser import Diagnoser
 from diagnosis.errors import ModelFileError
+from diagnosis.isolation.likelihood import LikelihoodIsolator
 from diagnosis.isolation.mixture import Mixture
+from diagnosis.isolation.naming import Naming
+from diagnosis.isolation.resistance import OrificeGauge
+from diagnosis.method import LearntMethod
 from diagnosis.options import Options
+from diagnosis.paper.detectors import ResidualDetector
+from diagnosis.paper.method import PaperMethod
 from diagnosis.paper.neighbours import NeighbourIsolator
 from diagnosis.paper.residual import ResidualFilter
 from diagnosis.paper.simplex import SimplexIsolator
-from diagnosis.physics.channel import Channel
+from diagnosis.physics.two_section import TwoSectionChannel
 from diagnosis.report import Report
-from diagnosis.version1.detectors import DirectionalDetector, ResidualDetector
-from diagnosis.version1.diagnoser import Diagnoser
-from diagnosis.version1.healthy import Healthy
-from diagnosis.version1.likelihood import PhysicsIsolator
-from diagnosis.version1.naming import Isolation
-from diagnosis.version1.resistance import ResistanceGauge
+from diagnosis.version1 import parts as version1_parts
+from diagnosis.version1.method import OneRingMethod
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
-FORMAT, FORMAT_VERSION = "inkpulse-model", 1
+FORMAT, FORMAT_VERSION = "inkpulse-model", 2
 LARGEST = 2**31  # bytes, unpacked
-PARTS: dict[str, type] = {
-    "channel": Channel,
-    "directional_detector": DirectionalDetector,
-    "healthy": Healthy,
-    "isolation": Isolation,
-    "judge": Diagnoser,
+PARTS: dict[str, type] = version1_parts.PARTS | {
+    "crosstalk": Crosstalk,
+    "detector": Detector,
+    "diagnoser": Diagnoser,
+    "likelihood_isolator": LikelihoodIsolator,
+    "method": LearntMethod,
     "mixture": Mixture,
+    "naming": Naming,
     "neighbour_isolator": NeighbourIsolator,
+    "noise": Noise,
     "options": Options,
-    "physics_isolator": PhysicsIsolator,
+    "orifice_gauge": OrificeGauge,
+    "paper_method": PaperMethod,
     "report": Report,
     "residual_detector": ResidualDetector,
     "residual_filter": ResidualFilter,
-    "resistance_gauge": ResistanceGauge,
     "simplex_isolator": SimplexIsolator,
+    "spread": Spread,
+    "two_section_channel": TwoSectionChannel,
+    "waveform": Waveform,
+    "window": Window,
 }
 PART_NAMES = {kind: name for name, kind in PARTS.items()}
-TOP_LEVEL = {"sample_rate_hz": float, "options": Options, "report": Report, "judge": Diagnoser}
+TOP_LEVEL: dict[str, Any] = {
+    "sample_rate_hz": float,
+    "options": Options,
+    "report": Report,
+    "method": LearntMethod | OneRingMethod,
+}
 SIGNS_OF_DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError),  # in the zip
     *(tokenize.TokenError, SyntaxError),  # in an array's header
@@ -94,15 +113,17 @@ def read(file: File) -> dict[str, Any]:
             header = json.loads(archive.read("model.json"))
             if header["format"] != FORMAT or not isinstance(header["version"], int):
                 raise ValueError("it is of another format")
-            if header["version"] == FORMAT_VERSION:
+            if 1 <= header["version"] <= FORMAT_VERSION:
                 model = {name: _decode(value, archive) for name, value in header["model"].items()}
+                if header["version"] == 1:
+                    model = version1_parts.as_current(model)
                 if not all(isinstance(model[name], kind) for name, kind in TOP_LEVEL.items()):
                     raise ValueError("a part is of the wrong kind")
                 return model
     except SIGNS_OF_DAMAGE:
         raise ModelFileError("This is not an Inkpulse model file, or it is damaged.") from None
     raise ModelFileError(
-        f"The model file has format version {header['version']}, and this release reads {FORMAT_VERSION}. "
+        f"The model file has format version {header['version']}, and this release reads up to {FORMAT_VERSION}. "
         "Upgrade Inkpulse to open it."
     )
 
@@ -110,7 +131,7 @@ def read(file: File) -> dict[str, Any]:
 def _encode(value: Any, members: dict[str, bytes]) -> Any:
     if type(value) in PART_NAMES:
         return {PART_NAMES[type(value)]: {f.name: _encode(getattr(value, f.name), members) for f in fields(value)}}
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray) and value.ndim:
         name, content = f"{len(members)}.npy", io.BytesIO()
         np.save(content, np.ascontiguousarray(value), allow_pickle=False)
         members[name] = content.getvalue()
@@ -119,7 +140,7 @@ def _encode(value: Any, members: dict[str, bytes]) -> Any:
         return {"complex": [value.real, value.imag]}
     if isinstance(value, dict):
         return {"plain": value}
-    return value.item() if isinstance(value, np.generic) else value
+    return value.item() if isinstance(value, np.generic | np.ndarray) else value
 
 
 def _decode(value: Any, archive: zipfile.ZipFile) -> Any:

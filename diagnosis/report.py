@@ -11,7 +11,7 @@ class Report:
     resonance_hz: float
     damping_ratio: float
     nozzle_share: float
-    explained: float  # the share of the mean healthy signal's energy that one ring-down explains
+    explained: float  # the share of the mean healthy signal's energy that its modes and background explain
     noise: float  # its standard deviation over the ring's amplitude
     smallest_drying: float  # the resistance ratio that is caught half the time, with no baseline
     isolator: str  # "physics", "lr" or "knn"
@@ -27,8 +27,7 @@ class Report:
     def summary(self) -> str:
         lines = [
             f"{self.healthy_signals:,} of {self.signals:,} signals were taken as healthy.",
-            f"They ring at {self.resonance_hz / 1e3:.4g} kHz with a damping ratio of {self.damping_ratio:.3f}.",
-            f"The channel model explains {self.explained:.2%} of their mean; noise is {self.noise:.1%} of the ring.",
+            *(f"{subject}: {words}" for subject, words in (self.findings or self._one_ring()).items()),
             f"Isolator: {self.isolator}.",
         ]
         for fault, source in self.sources.items():
@@ -37,3 +36,8 @@ class Report:
                 line += f"; {self.held_out_recall[fault]:.0%} of {self.labels[fault]:,} labels right when held out"
             lines.append(line)
         return "\n".join(lines)
+
+    def _one_ring(self) -> dict[str, str]:
+        """All that a model in format version 1 has to say."""
+        ring = f"One ring at {self.resonance_hz / 1e3:.4g} kHz, with a damping ratio of {self.damping_ratio:.3f}."
+        return {"Modes": ring, "Noise": f"It is {self.noise:.1%} of the ring's amplitude."}

@@ -47,3 +47,8 @@ def blocks(channels: int, samples: int, values: int) -> list[slice]:
     """Runs of rows that hold about `values` samples each."""
     rows = max(values // samples, 16)
     return [slice(start, min(start + rows, channels)) for start in range(0, channels, rows)]
+
+
+def as_float32(basis: Array) -> Array:
+    """Without the far tails, which would be subnormal, and slow."""
+    return np.ascontiguousarray(np.where(np.abs(basis) < 1e-12, 0, basis), np.float32)

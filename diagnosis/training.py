@@ -9,24 +9,17 @@ from numpy.typing import ArrayLike
 
 from diagnosis import states
 from diagnosis.arrays import Array
-from diagnosis.calibration.identification import identify
+from diagnosis.assembly import fit_model
 from diagnosis.errors import TrainingError
-from diagnosis.isolation.hypotheses import weigh_hypotheses
-from diagnosis.isolation.naming_fit import TrainingFaults, fit_isolation
+from diagnosis.layout import Layout, layout_of
 from diagnosis.model import Model
 from diagnosis.options import Options
-from diagnosis.paper.residual import ResidualFilter
-from diagnosis.physics.faults import FaultSizes, resolve_fault_sizes
-from diagnosis.report import Report
-from diagnosis.signals import as_signals, unit_scaled
-from diagnosis.version1.detectors import DirectionalDetector, ResidualDetector
-from diagnosis.version1.diagnoser import Diagnoser
-from diagnosis.version1.resistance import ResistanceGauge
-from diagnosis.version1.ring_features import measure_rings
+from diagnosis.physics.faults import FaultSizes
+from diagnosis.signals import as_signals
 
 MOST_HEALTHY, MOST_OF_A_FAULT = 10_000, 3_000  # more would add time and no accuracy
 MOST_OWN_CLASSES = 200
-NOT_FAULTS = ("", states.HEALTHY, states.NO_SIGNAL, states.UNKNOWN_FAULT)
+STRETCH = 500  # neighbouring channels that are kept or left out together
 
 
 def train(
@@ -44,6 +37,8 @@ def train(
     fault_sizes: FaultSizes | None = None,
     ink_temperature_c: float | None = None,
     seed: int = 0,
+    channel: ArrayLike | None = None,
+    printhead: ArrayLike | None = None,
 ) -> Model:
     """A model of the printhead type that gave `signals` (channels, samples). `labels` has a state or "" a channel.
 
@@ -53,6 +48,8 @@ def train(
     nozzle_share: I_r / (I_r + I_n), if it is known.
     fault_sizes: changes to the assumed sizes, such as {"slightly_dried": {"nozzle_resistance": [1.1, 1.5]}}.
     ink_temperature_c: of these signals, so that `Model.track` can judge a new printhead at another temperature.
+    channel, printhead: one a signal. They say which are neighbours, and which share an ink and a scan. Without them,
+        the rows are one printhead's channels in order.
     """
     options = Options(
         detector=detector,
@@ -71,9 +68,10 @@ def train(
         raise TrainingError(f"sample_rate_hz must be a positive number, not {sample_rate_hz!r}.")
     random, given = np.random.default_rng(options.seed), as_signals(signals)
     names = _as_labels(labels, len(given))
-    rows = _affordable_rows(names, random)
-    model = _fit(given[rows], float(rate), names[rows], options, random)
-    warnings = tuple(_warnings(model, given[rows], names[rows]))
+    layout = layout_of(signals, channel, printhead)
+    rows = _affordable_rows(names, layout, random)
+    model = fit_model(given[rows], layout[rows], names[rows], float(rate), options)
+    warnings = tuple(_warnings(model, given[rows], layout[rows], names[rows]))
     return replace(model, report=replace(model.report, warnings=warnings))
 
 
@@ -105,64 +103,24 @@ def _as_text(label: object) -> str | None:
     return "" if label is None or (isinstance(label, float) and np.isnan(label)) else None
 
 
-def _affordable_rows(labels: Array, random: np.random.Generator) -> Array:
+def _affordable_rows(labels: Array, layout: Layout, random: np.random.Generator) -> Array:
+    """In stretches, since crosstalk and banks show only among neighbours."""
+    lots = np.empty(len(labels), int)
+    lots[layout.order] = random.permutation(len(labels) // STRETCH + 1)[np.arange(len(labels)) // STRETCH]
     keep = np.zeros(len(labels), bool)
     for name in np.unique(labels):
-        most = MOST_HEALTHY if name in ("", states.HEALTHY) else MOST_OF_A_FAULT
-        keep[random.permutation(np.flatnonzero(labels == name))[:most]] = True
+        rows, most = np.flatnonzero(labels == name), MOST_HEALTHY if name in ("", states.HEALTHY) else MOST_OF_A_FAULT
+        keep[rows[np.argsort(lots[rows], kind="stable")[:most]]] = True
     return np.flatnonzero(keep)
 
 
-def _fit(signals: Array, rate: float, labels: Array, options: Options, random: np.random.Generator) -> Model:
-    usable = unit_scaled(signals)[1] > 0
-    said_healthy, said_faulty = usable & (labels == states.HEALTHY), usable & ~np.isin(labels, NOT_FAULTS)
-    found = identify(signals, said_healthy | (usable & (labels == "")), said_healthy, random)
-    healthy = found.healthy
-
-    may_be_simulated = usable & ~found.rows & np.isin(labels, ("", *states.PAPER_FAULTS))
-    odd = measure_rings(signals[may_be_simulated], healthy.pole)
-    odd = odd[~odd.clipped & (odd.power < 0.5)]
-    hypotheses = weigh_hypotheses(healthy, odd, resolve_fault_sizes(options.fault_sizes), options.nozzle_share)
-    residual = ResidualFilter.design(healthy, hypotheses.split, options.oscillations)
-    detector, paper_detector = DirectionalDetector.fit(healthy, options.false_alarm_rate), None
-    if options.detector != "auto":
-        paper_detector = ResidualDetector.fit(
-            options.detector, options.mu, residual, signals[found.rows | said_healthy]
-        )
-    lesson = TrainingFaults(signals[said_faulty], labels[said_faulty], healthy, hypotheses, residual, options)
-    fit, gauge = fit_isolation(lesson), ResistanceGauge.of(healthy, hypotheses.split)
-
-    names, counts = np.unique(labels[usable & (labels != "")], return_counts=True)
-    label_counts = dict(zip(names.tolist(), counts.tolist(), strict=True))
-    report = Report(
-        signals=len(signals),
-        healthy_signals=healthy.signals,
-        resonance_hz=healthy.pole.imag * rate / (2 * np.pi),
-        damping_ratio=-healthy.pole.real / abs(healthy.pole),
-        nozzle_share=hypotheses.split.nozzle_share,
-        explained=found.explained,
-        noise=healthy.noise / abs(healthy.size),
-        smallest_drying=float(gauge(np.array([[detector.drying_limit * healthy.spread[0]], [0]]))[0]),
-        isolator=fit.name,
-        labels=label_counts,
-        sources=fit.sources,
-        held_out_recall={
-            fault: float(fit.right[lesson.labels == fault].mean())
-            for fault in fit.sources
-            if label_counts.get(fault, 0) > 1
-        },
-        warnings=(),
-    )
-    return Model(rate, options, report, Diagnoser(healthy, residual, detector, paper_detector, fit.isolation, gauge))
-
-
-def _warnings(model: Model, signals: Array, labels: Array) -> Iterator[str]:
-    report, verdicts = model.report, model.diagnose(signals).state
+def _warnings(model: Model, signals: Array, layout: Layout, labels: Array) -> Iterator[str]:
+    report, verdicts = model.report, model.method.diagnose(signals, layout).state
     passed = verdicts == states.HEALTHY
-    if report.explained < 0.98:
+    if report.explained < 0.9:
         yield (
-            f"One ring-down explains only {report.explained:.0%} of the healthy signal, so simulated faults and "
-            "resistance ratios may be off. Check that the window starts after the drive pulse, and label some faults."
+            f"Rings, a tail and a baseline explain only {report.explained:.0%} of the healthy signal, so simulated "
+            "faults and resistance ratios may be off. Label some faults."
         )
     if report.healthy_signals < 200:
         yield f"Only {report.healthy_signals} healthy signals were seen, so thresholds are wide. Aim for 200 or more."

@@ -1,148 +1,135 @@
-"""Grey-box identification: finds the healthy ring among signals of which up to a third may be faulty."""
+"""Learns what a healthy signal is, from signals of which up to a third may be faulty.
 
-from dataclasses import dataclass
+Each round fits the rings of every signal under the noise as it is known so far, sorts out the healthy ones, and
+measures the noise, the background and the crosstalk again from what their rings leave.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import chi2
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.ring_fit import fit_rings
+from diagnosis.calibration.first_look import FirstLook, first_look
+from diagnosis.calibration.fitting import Rings, tangents
+from diagnosis.calibration.healthy import Spread, Waveform, leftover_power, leftover_shape
+from diagnosis.calibration.modes import Modes
+from diagnosis.calibration.neighbours import Crosstalk, Neighbourhood
+from diagnosis.calibration.noise import estimate_noise, stray_size
+from diagnosis.calibration.spread import LEAST_SPREAD, Sorted, sort_out
+from diagnosis.calibration.wild import fit_mended
 from diagnosis.errors import TrainingError
-from diagnosis.physics.simulator import coloured_noise
-from diagnosis.signals import unit_scaled
-from diagnosis.version1.healthy import Healthy
-from diagnosis.version1.ring_features import Rings, measure_rings
-from diagnosis.version1.screening import Screen
+from diagnosis.layout import Layout
 
 FEWEST_HEALTHY = 30
+FEWEST_ALIKE = 24  # of thirty healthy signals, a few will always seem odd
 FEWEST_ANCHORS = 10
-LEAST_EXPLAINED = 0.85
-# Keeps thresholds sane on signals with no noise: log damping, log frequency, log amplitude, log leftover power.
-LEAST_SPREAD = np.array([2e-3, 2e-4, 2e-3, 0.05])
-LEAST_POWER = 1e-4
-CAREFUL_STEPS = 6
+ROUNDS = 2
+LOST = 1.5  # times the noise
+LEAST_POWER = 0.05
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Identified:
-    healthy: Healthy
-    rows: Array  # (channels,): whether a signal was taken as healthy
-    explained: float  # the share of the mean healthy signal's energy that one ring-down explains
+    waveform: Waveform
+    spread: Spread
+    crosstalk: Crosstalk
+    modes: Modes  # all that the first look found
+    healthy: Array  # (channels,): whether a signal was taken as healthy
+    polarity: Array  # (channels,)
+    signals: Array  # (channels, points): cut, mended and free of crosstalk
+    wild: float  # the share of the healthy ones that were mended
+    origin: Array  # (3 · modes, channels): the deviation that each would have if it were healthy
 
 
-def identify(signals: Array, candidates: Array, labelled: Array, random: np.random.Generator) -> Identified:
+def identify(signals: Array, layout: Layout, candidates: Array, labelled: Array) -> Identified:
     """`candidates` (channels,) marks the usable signals that may be healthy, and `labelled` those said to be."""
-    _require_enough(int(candidates.sum()), "usable signals that could be healthy")
+    _require(int(candidates.sum()), FEWEST_HEALTHY, "usable signals that could be healthy")
     anchors = labelled if labelled.sum() >= FEWEST_ANCHORS else candidates
-    first_guess = _typical_pole(signals[anchors])
-    rings = measure_rings(signals, first_guess, CAREFUL_STEPS)
-    if np.median(rings.power[anchors]) > 0.5:
-        raise TrainingError("The signals are mostly noise: a typical one holds no clear ring-down.")
-    if rings.clipped[anchors].mean() > 0.5:
-        raise TrainingError("Most of the signals are clipped. Lower the gain, or check the converter's range.")
-    points = np.vstack([rings.deviation(first_guess)[:2], np.log(rings.power + LEAST_POWER)]).T
-    distance = _squared_distance_from_core(points, candidates, anchors)
-    # A label vouches for a signal out in the tail, but not for one that is plainly something else.
-    rows = candidates & ~rings.clipped & (distance < np.where(labelled, 64, chi2.isf(1e-4, 3)))
-    _require_enough(int(rows.sum()), "signals that ring alike and can be taken as healthy")
-    healthy, explained = _describe(signals[rows], rings[rows], random)
-    return Identified(healthy, rows, explained)
+    rough = _learn(first_look(signals[anchors], 0.5), signals, layout, candidates, anchors, labelled)
+    window, lost = rough.waveform.window, _lost_points(rough.waveform)
+    look = first_look(
+        signals[rough.healthy], 0.95, window.start + lost * window.stride if lost or window.start > 2 else 0
+    )
+    return _learn(look, signals, layout, candidates, rough.healthy, labelled)
 
 
-def _require_enough(count: int, what: str) -> None:
-    if count < FEWEST_HEALTHY:
+def _require(count: int, fewest: int, what: str) -> None:
+    if count < fewest:
         raise TrainingError(f"Too few channels: training needs at least {FEWEST_HEALTHY} {what}, and has {count}.")
 
 
-def _typical_pole(signals: Array) -> complex:
-    """The pole of the median signal, which a minority of faults hardly moves."""
-    scaled = unit_scaled(signals)[0]
-    scaled -= scaled.mean(axis=1, keepdims=True)
-    likeness = scaled @ scaled[:64].T
-    typical = np.median(scaled * np.sign(likeness[:, [np.abs(likeness).sum(axis=0).argmax()]]), axis=0)
-    samples = len(typical)
-    peak = np.pi * max(int(np.abs(np.fft.rfft(typical, 16 * samples)).argmax()), 1) / (8 * samples)
-    fit = fit_rings(unit_scaled(typical[None])[0], peak * (-0.03 + 1j), steps=20)
-    pole, explained = complex(fit.pole[0]), fit.energy[0] / (fit.energy[0] + np.sum(fit.leftover**2) + 1e-12)
-    if explained < LEAST_EXPLAINED:
-        raise TrainingError(
-            f"The signals are no single ring-down: one explains only {max(explained, 0):.0%} of the typical signal. "
-            "Check that each row is one channel, and that it starts after the drive pulse."
-        )
-    if pole.imag * samples < 2 * np.pi or -pole.real > pole.imag / 2:
-        raise TrainingError("The signals are no ring-down: the typical one does not complete a period.")
-    if -pole.real * samples < 0.1:
-        raise TrainingError("The signals are no ring-down: the typical one does not die away.")
-    if pole.imag > 2.6:
-        raise TrainingError("The sample rate is too low: the ring has under 2.5 samples a period.")
-    return pole
-
-
-def _squared_distance_from_core(points: Array, candidates: Array, anchors: Array) -> Array:
-    """Each point's squared Mahalanobis distance from the dense cluster of candidates that the anchors lie in."""
-    floor = LEAST_SPREAD[[0, 1, 3]]
-    centre = np.median(points[anchors], axis=0)
-    covariance = np.diag((np.quantile(np.abs(points[anchors] - centre), 0.3, axis=0) / 0.385 + floor) ** 2)
-    cut = chi2.isf(0.025, 3)
-    lost_to_the_cut = chi2.cdf(cut, 5) / 0.975
-    for _ in range(25):
-        distance = np.vecdot((points - centre) @ np.linalg.inv(covariance), points - centre)
-        core = points[candidates & (distance < cut)]
-        if len(core) > 4:
-            centre, covariance = core.mean(axis=0), np.cov(core.T) / lost_to_the_cut + np.diag(floor**2)
-    return distance
-
-
-def _describe(signals: Array, rings: Rings, random: np.random.Generator) -> tuple[Healthy, float]:
-    samples = signals.shape[1]
-    pole = complex(-np.exp(np.log(-rings.pole.real).mean()), np.exp(np.log(rings.pole.imag).mean()))
-    offsets = signals.mean(axis=1, keepdims=True, dtype=float)
-    amplitude = float(np.exp(rings.log_amplitude.mean()))
-    centred = (signals - offsets) / np.exp(rings.log_amplitude)[:, None]
-    polarity = np.sign(centred @ centred[0])
-    aligned = centred * (polarity if polarity.sum() >= 0 else -polarity)[:, None]
-    mean_fit = fit_rings(aligned.mean(axis=0)[None], pole, CAREFUL_STEPS)
-    size = complex(mean_fit.size[0] / abs(mean_fit.size[0]))
-    noise, correlation = _noise(fit_rings(aligned[:1000], pole).leftover, pole, size, random)
-
-    screen = Screen(pole, size, samples)
-    screened = screen(signals)
-    ring = (size * np.exp(pole * np.arange(samples))).real
-    noise_spread = screen(ring + noise * coloured_noise(random, (2000, samples), correlation)).deviation.std(axis=1)
-    spread = np.hypot(screened.deviation.std(axis=1, ddof=1, dtype=float), LEAST_SPREAD[:3])
-    power, log_power = max(float(np.median(rings.power)), LEAST_POWER), np.log(screened.power + LEAST_POWER)
-    healthy = Healthy(
-        pole=pole,
-        size=size * amplitude,
-        mean_signal=aligned.mean(axis=0) * amplitude + np.median(offsets),
-        signals=len(signals),
-        noise=noise * amplitude,
-        noise_correlation=correlation,
-        power=power,
-        screened_power=float(np.exp(log_power.mean())),
-        log_power_spread=float(log_power.std()),
-        shape=rings.shape(power).mean(axis=1, dtype=float),
-        shape_spread=np.maximum(rings.shape(power).std(axis=1, dtype=float), 0.05),
-        screen_bias=screened.deviation.mean(axis=1, dtype=float) - [0, 0, np.log(amplitude)],
-        spread=spread,
-        noise_spread=np.clip(noise_spread, LEAST_SPREAD[:3], spread),
+def _learn(
+    look: FirstLook, signals: Array, layout: Layout, candidates: Array, anchors: Array, labelled: Array
+) -> Identified:
+    waveform, every = look.waveform, np.arange(len(signals))
+    cut = waveform.cut(signals)
+    for turn in range(ROUNDS + 1):
+        mended, rings, wild = fit_mended(waveform, cut)
+        deviation, power = waveform.deviation(rings), leftover_power(rings) + LEAST_POWER
+        groups = sort_out(deviation, np.log(power), layout, candidates, anchors, labelled)
+        _require(int(groups.healthy.sum()), FEWEST_ALIKE, "signals that ring alike and can be taken as healthy")
+        if turn == ROUNDS:
+            break
+        signs = np.sign((rings.sizes[:, 0] / waveform.sizes[0]).real) * (np.abs(groups.own[1]) < 0.03)
+        signs *= power < 10 * np.median(power[groups.healthy])
+        waveform = _described(waveform, mended, rings, groups, signs)
+        around = Neighbourhood(waveform, Crosstalk.unknown(), signals, layout, ~groups.healthy, signs)
+        cut = around.cut(every)
+    spread = _spread(waveform, rings, power, groups)
+    origin = deviation - groups.own
+    return Identified(
+        waveform,
+        spread,
+        around.crosstalk,
+        look.modes,
+        groups.healthy,
+        around.polarity,
+        mended,
+        float(wild[groups.healthy].any(axis=1).mean()),
+        origin,
     )
-    return healthy, float(mean_fit.energy[0] / (mean_fit.energy[0] + np.sum(mean_fit.leftover**2)))
 
 
-def _noise(leftovers: Array, pole: complex, size: complex, random: np.random.Generator) -> tuple[float, float]:
-    """The size and correlation of the noise that leaves such leftovers. A fit swallows part of the noise, so both
-    are found by fitting simulated signals until their leftovers match."""
+def _described(waveform: Waveform, cut: Array, rings: Rings, groups: Sorted, signs: Array) -> Waveform:
+    """The waveform again, from the healthy signals and their fitted rings."""
+    rows = groups.healthy
+    rings, signs = rings[rows], np.where(signs[rows] < 0, -1, 1)[:, None]
+    rest = (cut[rows] - rings.waves()) * signs
+    rest -= rest.mean(axis=1, keepdims=True)
+    background = rest.mean(axis=0, dtype=float)
+    poles, sizes = waveform.rings_at(
+        np.median(groups.common[:, rows] + groups.own[:, rows].mean(axis=1)[:, None], axis=1)[:, None]
+    )
+    phases = (rings.sizes * signs / (np.abs(rings.sizes) + 1e-12)).mean(axis=0)
+    poles, sizes = poles[0], np.abs(sizes[0]) * phases / np.abs(phases)
+    noise = estimate_noise(rest - background, tangents(poles, waveform.window.points), waveform.loose)
+    return replace(waveform, poles=poles, sizes=sizes, background=background, noise=noise)
 
-    def statistics(leftovers: Array) -> tuple[float, float]:
-        varying = leftovers - leftovers.mean(axis=0)
-        variance = float(np.mean(varying**2)) + 1e-12
-        return variance**0.5, float(np.mean(varying[:, 1:] * varying[:, :-1])) / variance
 
-    noise, correlation = wanted = statistics(leftovers)
-    ring = (size * np.exp(pole * np.arange(leftovers.shape[1]))).real
-    for _ in range(3):
-        trial = ring + noise * coloured_noise(random, (500, len(ring)), correlation)
-        got = statistics(fit_rings(trial, pole).leftover)
-        noise, correlation = noise * wanted[0] / got[0], float(np.clip(correlation + wanted[1] - got[1], -0.5, 0.95))
-    return noise, correlation
+def _spread(waveform: Waveform, rings: Rings, power: Array, groups: Sorted) -> Spread:
+    rows, count = groups.healthy, int(groups.healthy.sum())
+    # The noise shapes were fitted to these very signals, and will fit others less well.
+    flattered = (count + len(waveform.noise.shapes)) / (count - len(waveform.noise.shapes) - 1)
+    floor = np.diag(np.resize(LEAST_SPREAD, len(groups.own)) ** 2)
+    usual_power = float(np.median(power[rows]))
+    shape = leftover_shape(rings[rows], waveform, usual_power)
+    noisy = waveform.mean + waveform.noise.draw(500, np.random.default_rng(0))
+    return Spread(
+        signals=count,
+        channels=np.cov(groups.own[:, rows]) * flattered + floor,
+        shots=np.cov(waveform.deviation(waveform.fit(noisy.astype(np.float32)))) * flattered + floor,
+        printheads=np.cov(groups.common[:, rows]),
+        rows=groups.rows,
+        power=usual_power * flattered,
+        log_power_spread=max(float(np.log(power[rows]).std()), np.sqrt(2 / waveform.window.points)),
+        shape=shape.mean(axis=1, dtype=float),
+        shape_spread=np.maximum(shape.std(axis=1, dtype=float), 0.05) * np.sqrt(flattered),
+    )
+
+
+def _lost_points(waveform: Waveform) -> int:
+    """How many leading points differ from shot to shot in ways of their own, as a drive pulse does."""
+    points = waveform.window.points
+    stray = stray_size(waveform.noise, tangents(waveform.poles, points), waveform.loose)
+    lost = np.flatnonzero(stray[: min(points // 2, points - 16)] > LOST)
+    return int(lost[-1]) + 1 if len(lost) else 0

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from diagnosis.arrays import Array
+from diagnosis.signals import as_float32
 
 STEPS = 4
 SETTLED = 0.08  # of a line's width: after a step this short, the next would be lost in the noise
@@ -129,8 +130,3 @@ def _table(near: complex, samples: int) -> _Table:
     estimate = _size_and_shift(np.vecdot(regressions, (rings.real * np.exp(np.outer(probe, time)))[:, None]))[1]
     phases = np.concatenate([pairs[:, :, 0], pairs[:, :, 1]]).T
     return _Table(poles, as_float32(phases), as_float32(regressions), 1 / probe - 1 / estimate)
-
-
-def as_float32(basis: Array) -> Array:
-    """Without the far tails, which would be subnormal, and slow."""
-    return np.ascontiguousarray(np.where(np.abs(basis) < 1e-12, 0, basis), np.float32)

@@ -35,6 +35,14 @@ class Examples:
     channels: Array  # one number for all signals of one channel
     simulated: Array
     sample_rate_hz: float
+    numbers: Array | None = None  # each channel's own number, and
+    scans: Array | None = None  # one number for all signals of one printhead in one scan
+
+    def places(self, rows: Array) -> dict[str, Any]:
+        """Keywords for `train` and `diagnose` that say which of these rows are neighbours."""
+        if self.numbers is None or self.scans is None:
+            return {"channel": np.flatnonzero(rows)}
+        return {"channel": self.numbers[rows], "printhead": self.scans[rows]}
 
 
 @dataclass(frozen=True)
@@ -120,7 +128,7 @@ class _Trial:
         self.trained += 1
         examples, options = self.examples, {**self.options, **method._asdict()}
         labels = examples.labels if labels is None else labels
-        return train(examples.signals[rows], examples.sample_rate_hz, labels[rows], **options)
+        return train(examples.signals[rows], examples.sample_rate_hz, labels[rows], **options, **examples.places(rows))
 
     def hold_out(self, method: Method, folds: Folds) -> dict[Method, tuple[Array, Array]]:
         """Each method's verdict and score for every label."""
@@ -132,7 +140,7 @@ class _Trial:
 
             for key, model in every_method(fit) if self.compare_all else [(method, fit(method))]:
                 found, score = tested.setdefault(key, (np.full(len(signals), "", object), np.zeros(len(signals))))
-                diagnoses = model.diagnose(signals[held])
+                diagnoses = model.diagnose(signals[held], **self.examples.places(held))
                 found[held], score[held] = diagnoses.state, diagnoses.score
         return tested
 
@@ -149,7 +157,8 @@ class _Trial:
             try:
                 for fold, held in self._held(folds) if share < 1 else ():
                     rows, step = stays & (folds.fold != fold), "Measuring what more labels would bring"
-                    found[held] = self.fit(method, rows, step, np.where(kept, labels, "")).diagnose(signals[held]).state
+                    model = self.fit(method, rows, step, np.where(kept, labels, ""))
+                    found[held] = model.diagnose(signals[held], **self.examples.places(held)).state
             except TrainingError:
                 continue
             count = round(np.mean([np.sum(kept & (folds.fold != fold)) for fold, _ in self._held(folds)]))

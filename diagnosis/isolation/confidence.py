@@ -5,6 +5,7 @@ import numpy as np
 from diagnosis.arrays import Array
 
 FOLDS = 5
+NEVER = -1e6  # a log score
 
 
 def assign_folds(classes: Array, random: np.random.Generator) -> Array:

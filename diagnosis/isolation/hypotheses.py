@@ -1,4 +1,4 @@
-"""What a healthy signal leaves open: the split between restrictor and nozzle, the pulse, and the wait after it.
+"""What a healthy signal leaves open: how the flow divides within the channel, the pulse, and the wait after it.
 
 Faulty signals tell them, labelled or not, because each hypothesis allows faults to ring only in certain ways.
 """
@@ -6,90 +6,123 @@ Faulty signals tell them, labelled or not, because each hypothesis allows faults
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit, logit
+from scipy.special import expit, logit, softmax
 
 from diagnosis import states
 from diagnosis.arrays import Array
-from diagnosis.physics.channel import Channel, Split
-from diagnosis.physics.faults import FaultSizes, with_faults
+from diagnosis.physics.channel import Split
+from diagnosis.physics.faults import FaultSizes, quantities
 from diagnosis.physics.pulse import Pulse
-from diagnosis.version1.healthy import Healthy
-from diagnosis.version1.ring_features import Rings
+from diagnosis.physics.two_section import TwoSectionChannel
 
-# The unknowns: logit of the nozzle share, log of the loss ratio, log of the pulse's length, log of the wait.
-USUAL = np.array([logit(Split().nozzle_share), np.log(Split().loss_ratio), np.log(0.5), np.log(0.45)])
-USUAL_SPREAD = np.array([0.3, 0.25, 0.2, 0.6])
-MOST_OBSERVED = 300
-MOST_EVIDENCE = 100  # signals' worth: the channel model is never exact, so more must not count for more
-OUTLIER = 12.0  # a squared distance at which a signal is taken for a fault of another kind
+# The unknowns, each with its usual value and spread. Shares are logits, and the others logs.
+PRIOR = {
+    "nozzle share": (logit(Split().nozzle_share), 0.3),
+    "loss ratio": (np.log(1.2), 0.25),
+    "feed share": (logit(0.25), 0.9),
+    "feed loss": (np.log(0.3), 0.8),
+    "pulse length": (np.log(0.45), 0.35),  # in periods, like the wait until the window starts
+    "wait": (np.log(0.45), 0.7),
+}
+MOST_OBSERVED = 120
+MOST_EVIDENCE = 60  # signals' worth: the channel model is never exact, so more must not count for more
+OUTLIER = 14.0  # a squared distance at which a signal is taken for a fault of another kind
+MODEL_ERROR = np.array([0.02, 0.005, 0.03, 0.08, 0.01, 0.1])
+ROUNDS, TRIED, FEWEST_KEPT = 9, 56, 14
+UNTESTED = 0.55  # the share of the prior's spread that is simulated while no fault has been seen
 
 
 @dataclass(frozen=True, eq=False)
 class Hypotheses:
-    """The likeliest unknowns (4,), and how far from them the truth may be."""
+    """A Gaussian over the unknowns, for a channel with these healthy poles, in radians of its main ring."""
 
+    poles: Array  # (modes,)
     best: Array
-    spread: Array
+    root: Array  # of their covariance
 
     @property
     def split(self) -> Split:
-        return _meaning(self.best)[0]
+        return Split(float(expit(self.best[0])), float(np.exp(self.best[1])))
 
-    def draw(self, random: np.random.Generator) -> tuple[Split, Pulse]:
-        return _meaning(self.best + self.spread * random.standard_normal(4).clip(-2.5, 2.5))
+    @property
+    def likeliest(self) -> tuple[TwoSectionChannel, Pulse]:
+        return _meaning(self.poles, self.best)
+
+    def draw(self, count: int, random: np.random.Generator) -> tuple[TwoSectionChannel, Pulse]:
+        """Channels and pulses whose fields are (count,)."""
+        steps = random.standard_normal((len(self.best), -(-count // 2))).clip(-2.5, 2.5)
+        return _meaning(self.poles, self.best[:, None] + self.root @ np.c_[steps, -steps][:, :count])
 
 
-def weigh_hypotheses(healthy: Healthy, faulty: Rings, sizes: FaultSizes, nozzle_share: float | None) -> Hypotheses:
-    """Only nearness to some possible fault counts, not how common that fault is, which differs between fleets."""
-    usual, spread = USUAL.copy(), USUAL_SPREAD.copy()
+def weigh_hypotheses(
+    poles: Array,
+    observed: Array,
+    noise: Array,
+    sizes: FaultSizes,
+    nozzle_share: float | None,
+    random: np.random.Generator,
+) -> Hypotheses:
+    """`observed` (3 · modes, faults) are changes as `changes` gives them, and `noise` their standard deviations.
+
+    Only nearness to some possible fault counts, not how common that fault is, which differs between fleets.
+    """
+    usual, spread = np.array(list(PRIOR.values())).T
     if nozzle_share is not None:
         usual[0], spread[0] = logit(nozzle_share), 0
-    # Bubbles say nothing about the split, and their second mode would mislead.
-    faulty = faulty[np.all(np.abs(healthy.shape_of(faulty)) < 4 * healthy.shape_spread[:, None], axis=0)]
-    faulty = faulty[np.arange(0, len(faulty.pole), len(faulty.pole) // MOST_OBSERVED + 1)]
-    if not len(faulty.pole):
-        return Hypotheses(usual, spread / 2)
-    observed = faulty.deviation(healthy.pole) - [[0], [0], [healthy.log_amplitude]]
-    noise = np.outer(healthy.noise_spread, np.sqrt(np.maximum(faulty.power / healthy.power, 1)))
-    noise[1] *= np.exp(observed[0] - observed[1])
-    precision = 1 / (noise**2 + healthy.build_spread[:, None] ** 2 + np.square([[0.02], [0.004], [0.02]]))
-    weight = min(MOST_EVIDENCE / len(faulty.pole), 1)
+    if not observed.size:
+        return Hypotheses(poles, usual, np.diag(UNTESTED * spread))
+    some = slice(None, None, observed.shape[1] // MOST_OBSERVED + 1)
+    observed, precision = observed[:, some], 1 / (noise[:, some] ** 2 + MODEL_ERROR[: len(noise), None] ** 2)
+    weight, net = min(MOST_EVIDENCE / observed.shape[1], 1), _net(sizes)
+    terms = np.vstack([precision, -2 * precision * observed]).T.astype(np.float32)
 
-    def squared_distances(steps: Array) -> Array:
-        possible = _possible_deviations(healthy, *_meaning(usual + spread * steps), sizes)
-        nearest = (precision.T @ possible**2 - 2 * (precision * observed).T @ possible).min(axis=1)
-        return nearest + (precision * observed**2).sum(axis=0)
+    def log_likelihood(steps: Array) -> Array:
+        channel, pulse = _meaning(poles, (usual + spread * steps).T[:, :, None])
+        possible = changes(channel, pulse, net, len(poles)).transpose(1, 0, 2).astype(np.float32)
+        nearest = (terms @ np.concatenate([possible**2, possible], axis=1)).min(axis=2) + np.sum(
+            precision * observed**2, 0
+        )
+        return weight * OUTLIER / 2 * np.expm1(-np.maximum(nearest, 0) / OUTLIER).sum(axis=1)
 
-    def cost(steps: Array) -> float:
-        misfit = OUTLIER * -np.expm1(-squared_distances(steps) / OUTLIER)
-        return float(weight * misfit.sum() + steps @ steps) / 2
-
-    start = min((np.array([share, 0, 0, wait]) for share in np.arange(-4, 4.1, 0.5) for wait in (-1, 0, 1)), key=cost)
-    simplex = start + np.vstack([np.zeros(4), 0.5 * np.eye(4)])
-    options = {"initial_simplex": simplex, "maxfev": 120, "xatol": 0.03, "fatol": 0.1}
-    steps = minimize(cost, start, method="Nelder-Mead", options=options).x
-    telling = np.sum((squared_distances(steps) < OUTLIER) & (observed[1] < -0.12))  # deep drying, full blockage
-    return Hypotheses(usual + spread * steps, spread / 2 / np.sqrt(1 + min(telling, MOST_EVIDENCE) / 2))
-
-
-def _meaning(unknowns: Array) -> tuple[Split, Pulse]:
-    loss_ratio, length, wait = np.exp(unknowns[1:].clip([-1.5, -2, -4], [1.5, -0.2, 1.5]))
-    share = float(np.clip(expit(unknowns[0]), 0.1, 0.9))
-    return Split(share, float(loss_ratio)), Pulse(0.3 * length, 0.7 * length, wait)
+    # Adaptive importance sampling, in steps of the prior's spread, and tempered so that it cannot collapse.
+    centre, covariance = np.zeros(len(usual)), np.diag([4.0, *np.ones(len(usual) - 1)])
+    for turn in range(ROUNDS):
+        draws = random.standard_normal((TRIED * (1 if turn else 2), len(usual)))
+        steps = centre + draws @ np.linalg.cholesky(covariance).T
+        log_weights = log_likelihood(steps) + (np.vecdot(draws, draws) - np.vecdot(steps, steps)) / 2
+        tempered = (softmax(log_weights * 0.8**cooling) for cooling in range(100))
+        weights = next(weights for weights in tempered if 1 / (weights @ weights) >= FEWEST_KEPT)
+        centre = weights @ steps
+        covariance = 0.7 * np.cov(steps.T, aweights=weights) + 0.3 * covariance
+    # What the faults have not told is simulated no more widely than if there had been none.
+    variances, axes = np.linalg.eigh(covariance)
+    return Hypotheses(poles, usual + spread * centre, spread[:, None] * axes * np.sqrt(variances).clip(0, UNTESTED))
 
 
-def _possible_deviations(healthy: Healthy, split: Split, pulse: Pulse, sizes: FaultSizes) -> Array:
-    """(3, points): a close net over the deviations of faults with one ring."""
-    line, side = np.linspace(0, 1, 50), np.linspace(0, 1, 10)
+def changes(channel: TwoSectionChannel, pulse: Pulse, faults: dict[str, Array], modes: int) -> Array:
+    """(3 · modes, ..., faults): each mode's log damping, log frequency and log amplitude at the window's start, over
+    those of the first of `faults`, which is a healthy channel."""
+    poles, residues = channel.with_faults(faults).modes(modes)
+    with np.errstate(all="ignore"):
+        logs = np.log(np.abs([poles.real, poles.imag, residues * pulse.excitation(poles) * faults["amplitude"]]))
+        logs = logs.swapaxes(0, 1).reshape(3 * modes, *poles.shape[1:])
+        return np.nan_to_num(logs - logs[..., :1], nan=20).clip(-20, 20)
+
+
+def _meaning(poles: Array, unknowns: Array) -> tuple[TwoSectionChannel, Pulse]:
+    nozzle_share, feed_share = expit(unknowns[0]).clip(0.1, 0.9), expit(unknowns[2]).clip(0.02, 0.75)
+    loss_ratio, feed_loss = np.exp(unknowns[1].clip(-1.5, 1.5)), np.exp(unknowns[3].clip(-4, 0))
+    length, wait = np.exp(unknowns[4].clip(-2.5, -0.2)), np.exp(unknowns[5].clip(-4, 1.5))
+    channel = TwoSectionChannel.with_poles(poles, nozzle_share, loss_ratio, feed_share, feed_loss)
+    return channel, Pulse(0.3 * length, 0.7 * length, wait)
+
+
+def _net(sizes: FaultSizes) -> dict[str, Array]:
+    """A close net over the faults that add no mode."""
+    line, side = np.linspace(0, 1, 28), np.linspace(0, 1, 7)
     square = np.stack(np.meshgrid(side, side), axis=2).reshape(-1, 2)
+    nets = {states.HEALTHY: square[:1], states.PARTIALLY_BLOCKED: square, states.FULLY_BLOCKED: square[::2]}
     diagonal: Array = np.c_[line, line]
-    nets = dict.fromkeys((*states.DRIED, states.EMPTY_CHANNEL), diagonal)
-    nets = {states.HEALTHY: square[:1], states.PARTIALLY_BLOCKED: square, states.FULLY_BLOCKED: square} | nets
-    labels = np.repeat(list(nets), [len(net) for net in nets.values()])
-    nominal = Channel.with_pole(healthy.unit_pole, split)
-    poles, residues = with_faults(nominal, labels, np.vstack(list(nets.values())), sizes).modes()
-    ringing = np.arange(len(poles)), poles.imag.argmax(axis=1)
-    pole, size = poles[ringing], residues[ringing] * pulse.excitation(poles[ringing])
-    ratios = np.stack([pole.real / pole[0].real, pole.imag / pole[0].imag, np.abs(size / size[0])])
-    return np.log(np.maximum(ratios, 1e-6))
+    nets |= dict.fromkeys((*states.DRIED, states.EMPTY_CHANNEL), diagonal)
+    nets |= dict.fromkeys((states.WEAK_ACTUATOR, states.WETTED_NOZZLE), diagonal[::2])
+    return quantities(np.repeat(list(nets), [len(net) for net in nets.values()]), np.vstack(list(nets.values())), sizes)

@@ -1,4 +1,4 @@
-"""Fits the physics isolator. For each class, held-out labels decide how far to trust the simulation."""
+"""Fits the default isolator. For each class, held-out labels decide how far to trust the simulation."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,9 +8,8 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.isolation.confidence import FOLDS, clearly_better
+from diagnosis.isolation.likelihood import LikelihoodIsolator
 from diagnosis.isolation.mixture import Mixture
-from diagnosis.version1.healthy import Healthy
-from diagnosis.version1.likelihood import PhysicsIsolator, diagonal
 
 COMPONENTS = 8  # at most, for a class learnt from labels alone
 SIMULATED_PER_COMPONENT = 225
@@ -19,15 +18,17 @@ LABELS_ALONE = "labels"
 
 
 @dataclass(frozen=True)
-class PhysicsFit:
-    isolator: PhysicsIsolator
+class LikelihoodFit:
+    isolator: LikelihoodIsolator
     held_out: Array  # (labelled channels, classes + 1): scores from isolators that had not seen the channel
     sources: list[str]  # what each class was learnt from
 
 
-def fit_physics(healthy: Healthy, simulated: list[Array], points: Array, classes: Array, folds: Array) -> PhysicsFit:
-    """`simulated` holds each class's simulated features, if any; `points` (channels, 5) are the labelled ones."""
-    build, noise = diagonal(healthy.build_spread), diagonal(healthy.noise_spread, healthy.shape_spread)
+def fit_likelihood(
+    simulated: list[Array], points: Array, classes: Array, folds: Array, noise: Array, build: Array
+) -> LikelihoodFit:
+    """`simulated` holds each class's simulated features, if any; `points` (channels, features) are the labelled ones.
+    `noise` and `build` are the two covariances that a healthy channel's features scatter by."""
     sources, finals, by_fold = [], [], []
     for index, simulated_points in enumerate(simulated):
         own, own_folds = points[classes == index], folds[classes == index]
@@ -45,14 +46,14 @@ def fit_physics(healthy: Healthy, simulated: list[Array], points: Array, classes
     # A class that a long list of labels never mentions is rare here, and must not steal from those it does.
     commonness = np.minimum(np.bincount(classes, minlength=len(simulated)), 100) + 10.0
 
-    def assemble(parts: list[Mixture]) -> PhysicsIsolator:
+    def assemble(parts: list[Mixture]) -> LikelihoodIsolator:
         owners = np.repeat(np.arange(len(parts)), [len(part.weights) for part in parts])
-        return PhysicsIsolator(Mixture.joined(parts, commonness / commonness.sum()), owners, build)
+        return LikelihoodIsolator(Mixture.joined(parts, commonness / commonness.sum()), owners, build)
 
     held_out = np.empty((len(points), len(simulated) + 1))
     for fold in np.unique(folds):
         held_out[folds == fold] = assemble([mixtures[fold] for mixtures in by_fold]).scores(points[folds == fold])
-    return PhysicsFit(assemble(finals), held_out, sources)
+    return LikelihoodFit(assemble(finals), held_out, sources)
 
 
 def _choose(recipes: dict[str, Callable[[Array], Mixture]], points: Array, folds: Array) -> tuple[str, list[Mixture]]:

@@ -1,33 +1,31 @@
 """Trains the chosen isolator from labels, and from simulation where they run out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import eigh
 
 from diagnosis.arrays import Array
-from diagnosis.isolation.confidence import assign_folds, clearly_better, fit_sharpness
-from diagnosis.isolation.hypotheses import Hypotheses
-from diagnosis.isolation.likelihood_fit import fit_physics
-from diagnosis.isolation.simulated_faults import simulate_faults
+from diagnosis.calibration.healthy import Spread, Waveform
+from diagnosis.isolation.close_look import CloseLook, feature_covariance
+from diagnosis.isolation.confidence import NEVER, assign_folds, clearly_better, fit_sharpness
+from diagnosis.isolation.likelihood_fit import fit_likelihood
+from diagnosis.isolation.naming import Naming
 from diagnosis.options import Options
 from diagnosis.paper.neighbours import NeighbourIsolator
 from diagnosis.paper.residual import ResidualFilter
 from diagnosis.paper.simplex import SimplexIsolator
-from diagnosis.physics.faults import resolve_fault_sizes
-from diagnosis.states import AIR_BUBBLE, PAPER_FAULTS, SIMULATED_FAULTS
-from diagnosis.version1.healthy import Healthy
-from diagnosis.version1.likelihood import features
-from diagnosis.version1.naming import NEVER, Isolation, traces
-from diagnosis.version1.ring_features import measure_rings
+from diagnosis.states import AIR_BUBBLE, FAULTS, PAPER_FAULTS
 
-SIMULATED_FOR_PHYSICS, SIMULATED_FOR_PAPER = 1800, 225  # signals a fault
+SIMULATED_FOR_PHYSICS, SIMULATED_FOR_PAPER = 1200, 225  # signals a fault
 USUAL_SHARPNESS = {"physics": 1.0, "lr": 6.0, "knn": 6.0}
 FEWEST_TO_COMPARE = 50
 
 
 @dataclass(frozen=True)
-class IsolationFit:
-    isolation: Isolation
+class NamingFit:
+    naming: Naming
     name: str  # "physics", "lr" or "knn"
     sources: dict[str, str]  # what each fault was learnt from
     right: Array  # (labelled channels,): whether each was named rightly while it was held out
@@ -37,60 +35,61 @@ class IsolationFit:
 class TrainingFaults:
     """What an isolator is trained from."""
 
-    signals: Array  # (channels, samples): the labelled faults
-    labels: Array
-    healthy: Healthy
-    hypotheses: Hypotheses
+    labels: Array  # (channels,): of the labelled faults
+    features: Array  # (channels, features)
+    signals: Array  # (channels, points), as the paper's filter takes them
+    simulate: Callable[[list[str], int], tuple[Array, Array]]  # so many of each fault, cut, with their states
+    waveform: Waveform
+    spread: Spread
     residual: ResidualFilter
     options: Options
 
     def faults(self, built_in: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*built_in, *np.unique(self.labels).tolist()]))
 
-    def simulate(self, faults: list[str], per_fault: int) -> tuple[Array, Array]:
-        sizes, random = resolve_fault_sizes(self.options.fault_sizes), np.random.default_rng([self.options.seed, 1])
-        return simulate_faults(self.healthy, self.hypotheses, sizes, faults, per_fault, random)
-
     def folds(self) -> Array:
         return assign_folds(np.unique(self.labels, return_inverse=True)[1], np.random.default_rng(self.options.seed))
 
 
-def fit_isolation(lesson: TrainingFaults) -> IsolationFit:
+def fit_naming(given: TrainingFaults) -> NamingFit:
     """`auto` is the physics isolator, unless the labels hold something that only whole signals show."""
-    if lesson.options.isolator != "auto":
-        return _fit_paper(lesson, lesson.options.isolator, PAPER_FAULTS, knows_its_limits=False)
-    physics = _fit_physics(lesson)
-    if len(lesson.labels) < FEWEST_TO_COMPARE or physics.right.mean() > 0.97:
+    if given.options.isolator != "auto":
+        return _fit_paper(given, given.options.isolator, PAPER_FAULTS, knows_its_limits=False)
+    physics = _fit_physics(given)
+    if len(given.labels) < FEWEST_TO_COMPARE or physics.right.mean() > 0.97:
         return physics
-    neighbours = _fit_paper(lesson, "knn", SIMULATED_FAULTS, knows_its_limits=True)
+    neighbours = _fit_paper(given, "knn", FAULTS, knows_its_limits=True)
     return neighbours if clearly_better(neighbours.right.astype(int) - physics.right) else physics
 
 
-def _fit_physics(lesson: TrainingFaults) -> IsolationFit:
-    healthy, faults = lesson.healthy, lesson.faults(SIMULATED_FAULTS)
-
-    def points_of(signals: Array) -> Array:
-        return features(healthy, measure_rings(signals, healthy.pole), np.array([[0], [0], [healthy.log_amplitude]]))
-
-    # A bubble has three quantities and two modes, so its class is far wider than the others.
-    simulated_signals, simulated_labels = lesson.simulate([*SIMULATED_FAULTS, AIR_BUBBLE], SIMULATED_FOR_PHYSICS)
-    simulated, classes = points_of(simulated_signals), _indices(lesson.labels, faults)
-    by_class = [simulated[simulated_labels == fault] for fault in faults]
-    fit = fit_physics(healthy, by_class, points_of(lesson.signals), classes, lesson.folds())
+def _fit_physics(given: TrainingFaults) -> NamingFit:
+    waveform, spread, faults = given.waveform, given.spread, given.faults(FAULTS)
+    # A bubble has three quantities and a mode of its own, so its class is far wider than the others.
+    signals, labels = given.simulate([*FAULTS, AIR_BUBBLE, AIR_BUBBLE], SIMULATED_FOR_PHYSICS)
+    simulated = CloseLook.at(signals, waveform, spread).features(waveform, np.zeros((len(spread.shots), 1)))
+    total, axes = eigh(spread.channels + spread.printheads, spread.shots)
+    back = np.linalg.inv(axes)
+    build = feature_covariance(back.T * np.maximum(total - 1, 1 / 16) @ back, waveform)
+    noise, classes = feature_covariance(spread.shots, waveform, spread.shape_spread), _indices(given.labels, faults)
+    by_class = [simulated[labels == fault] for fault in faults]
+    fit = fit_likelihood(by_class, given.features, classes, given.folds(), noise, build)
     sharpness = fit_sharpness(fit.held_out, classes, USUAL_SHARPNESS["physics"])
-    isolation = Isolation(fit.isolator, faults, sharpness, lesson.options.signal)
-    sources = dict(zip(faults, fit.sources, strict=True))
-    return IsolationFit(isolation, "physics", sources, fit.held_out.argmax(axis=1) == classes)
+    naming, sources = (
+        Naming(fit.isolator, faults, sharpness, given.options.signal),
+        zip(faults, fit.sources, strict=True),
+    )
+    return NamingFit(naming, "physics", dict(sources), fit.held_out.argmax(axis=1) == classes)
 
 
-def _fit_paper(lesson: TrainingFaults, name: str, built_in: tuple[str, ...], knows_its_limits: bool) -> IsolationFit:
-    faults, signals, labels = lesson.faults(built_in), lesson.signals, lesson.labels
+def _fit_paper(given: TrainingFaults, name: str, built_in: tuple[str, ...], knows_its_limits: bool) -> NamingFit:
+    faults, signals, labels = given.faults(built_in), given.signals, given.labels
     if missing := [fault for fault in faults if fault not in labels]:
-        simulated_signals, simulated_labels = lesson.simulate(missing, SIMULATED_FOR_PAPER)
-        signals, labels = np.vstack([signals, simulated_signals]), np.r_[labels, simulated_labels]
-    examples, classes = traces(signals, lesson.residual, lesson.options.signal), _indices(labels, faults)
+        simulated, simulated_labels = given.simulate(missing, SIMULATED_FOR_PAPER)
+        simulated = given.residual.response + given.waveform.unit * (simulated - given.waveform.mean)
+        signals, labels = np.vstack([signals, simulated]), np.r_[labels, simulated_labels]
+    examples, classes = given.residual.traces(signals, given.options.signal), _indices(labels, faults)
     kind = SimplexIsolator if name == "lr" else NeighbourIsolator
-    folds = np.r_[lesson.folds(), np.arange(len(labels) - len(lesson.labels)) % 5]
+    folds = np.r_[given.folds(), np.arange(len(labels) - len(given.labels)) % 5]
     only_example = np.bincount(classes)[classes] == 1
     held_out = np.empty((len(classes), len(faults)))
     for fold in np.unique(folds):
@@ -99,9 +98,9 @@ def _fit_paper(lesson: TrainingFaults, name: str, built_in: tuple[str, ...], kno
     sharpness = fit_sharpness(held_out[~only_example], classes[~only_example], USUAL_SHARPNESS[name])
     # Twice as far from every example as nearly any example is from its own neighbour.
     unknown_score = float(np.quantile(held_out.max(axis=1), 0.01) - np.log(2)) if knows_its_limits else NEVER
-    isolation = Isolation(kind.fit(examples, classes), faults, sharpness, lesson.options.signal, unknown_score)
+    naming = Naming(kind.fit(examples, classes), faults, sharpness, given.options.signal, unknown_score)
     sources = {fault: "simulation" if fault in missing else "labels" for fault in faults}
-    return IsolationFit(isolation, name, sources, (held_out.argmax(axis=1) == classes)[: len(lesson.labels)])
+    return NamingFit(naming, name, sources, (held_out.argmax(axis=1) == classes)[: len(given.labels)])
 
 
 def _indices(labels: Array, faults: tuple[str, ...]) -> Array:

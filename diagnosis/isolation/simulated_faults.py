@@ -1,19 +1,19 @@
 """Faulty signals simulated from the identified healthy channel, for the classes that labels do not cover."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from diagnosis import states
 from diagnosis.arrays import Array
+from diagnosis.calibration.healthy import Waveform
 from diagnosis.isolation.hypotheses import Hypotheses
-from diagnosis.physics.channel import Channel, Split
-from diagnosis.physics.faults import FaultSizes, with_faults
+from diagnosis.physics.channel import Channel
+from diagnosis.physics.faults import FaultSizes, quantities
 from diagnosis.physics.pulse import Pulse, sum_of_modes
-from diagnosis.physics.simulator import coloured_noise
-from diagnosis.version1.healthy import Healthy
+from diagnosis.physics.two_section import TwoSectionChannel
 
-DRAWS = 12
 # A fault somewhat past an end that no other class borders on is still that fault. These are ranges of severity.
 OVERREACH = {
     states.SLIGHTLY_DRIED: (-0.25, 1.0),
@@ -21,41 +21,73 @@ OVERREACH = {
     states.EMPTY_CHANNEL: (-0.1, 1.1),
     states.FULLY_BLOCKED: (-0.1, 1.2),
     states.PARTIALLY_BLOCKED: (0.0, 1.05),
+    states.WEAK_ACTUATOR: (-0.12, 1.3),
 }
+BUBBLE_DOUBT = np.array([[0.5], [0.2]])  # of the log of the pulse's length, and of log amplitude
+# A bubble's compliance, position and inner loss. Small ones, and those close to the chamber, ring highest.
+BUBBLE_OVERREACH = np.array([[-0.3, 0.0, 0.0], [1.0, 2.0, 1.0]])
 
 
 def simulate_faults(
-    healthy: Healthy,
+    waveform: Waveform,
+    from_neighbours: float,
     hypotheses: Hypotheses,
     sizes: FaultSizes,
     faults: Sequence[str],
     per_fault: int,
     random: np.random.Generator,
 ) -> tuple[Array, Array]:
-    """Noisy signals (channels, samples) and their states. The channels have no differences in build."""
-    signals, labels = [], np.repeat(faults, -(-per_fault // DRAWS))
+    """Noisy signals (channels, points) in the waveform's unit, and their states. Each has a hypothesis of its own, and
+    none differs in build. `from_neighbours` is the part of the healthy ring that crosstalk leaves in any channel."""
+    labels = np.repeat(faults, per_fault)
     mildest, worst = np.array([OVERREACH.get(state, (0.0, 1.0)) for state in labels]).T[:, :, None]
-    for _ in range(DRAWS):
-        split, pulse = hypotheses.draw(random)
-        # Evenly spread, so that a class's edges do not depend on luck.
-        even = (np.arange(len(labels))[:, None] * [0.8191725, 0.6710436, 0.5497005] + random.random(3)) % 1
-        nominal = Channel.with_pole(healthy.unit_pole, split)
-        channels = with_faults(nominal, labels, mildest + (worst - mildest) * even, sizes)
-        clean = as_sensed(channels, healthy, split, pulse)
-        signals.append(clean + healthy.noise * coloured_noise(random, clean.shape, healthy.noise_correlation))
-    return np.vstack(signals), np.tile(labels, DRAWS)
+    # Evenly spread, so that a class's edges do not depend on luck.
+    even = (np.arange(len(labels))[:, None] * [0.8191725, 0.6710436, 0.5497005] + random.random(3)) % 1
+    severity, bubbly = mildest + (worst - mildest) * even, labels == states.AIR_BUBBLE
+    severity[bubbly] = BUBBLE_OVERREACH[0] + np.ptp(BUBBLE_OVERREACH, axis=0) * even[bubbly]
+    changed = quantities(labels, severity, sizes)
+    nominal, pulse = hypotheses.draw(len(labels), random)
+    channels = _with_bubbles(nominal.with_faults(changed).lumped(), changed)
+    # How well a pulse excites a bubble's mode, far above the healthy ones, no other fault can tell.
+    shorter, louder = np.exp(bubbly * (BUBBLE_DOUBT * random.standard_normal((2, len(labels))) + [[-0.3], [0]]))
+    pulse = replace(pulse, edge=pulse.edge * shorter.clip(0, 1.5), hold=pulse.hold * shorter.clip(0, 1.5))
+    own = _as_sensed(channels, nominal, pulse, waveform) * (changed["amplitude"] * louder)[:, None]
+    healthy = waveform.mean - waveform.background
+    clean = own + from_neighbours * (healthy - own) + waveform.background
+    return (clean + waveform.noise.draw(len(labels), random)).astype(np.float32), labels
 
 
-def as_sensed(channels: Channel, healthy: Healthy, split: Split, pulse: Pulse) -> Array:
-    """Noise-free signals (channels, samples), scaled and timed so that a healthy channel gives the mean signal."""
-    nominal_poles, nominal_residues = Channel.with_pole(healthy.unit_pole, split).modes()
-    nominal_sizes = nominal_residues * pulse.excitation(nominal_poles)
-    turn = healthy.size / (2 * nominal_sizes[0, nominal_poles.imag.argmax()])
+def _with_bubbles(channels: Channel, changed: dict[str, Array]) -> Channel:
+    """The model has one place for a compliance. Where a second mode needs that, every other bubble sits there too."""
+    moves = (changed["bubble_compliance"] > 0) & (
+        (channels.bubble_compliance == 0) | (np.arange(len(changed["amplitude"])) % 2 == 0)
+    )
+    return replace(
+        channels,
+        bubble_compliance=channels.bubble_compliance + changed["bubble_compliance"],
+        bubble_position=np.where(moves, changed["bubble_position"], channels.bubble_position),
+        bubble_inner_loss=np.where(moves, changed["bubble_inner_loss"], channels.bubble_inner_loss),
+    )
 
-    def sensed(poles: Array, sizes: Array) -> Array:
-        factor = np.where(poles.imag > 0, turn, np.where(poles.imag < 0, np.conj(turn), abs(turn)))
-        return sum_of_modes(poles * healthy.pole.imag, sizes * factor, healthy.samples)
 
+def _as_sensed(channels: Channel, nominal: TwoSectionChannel, pulse: Pulse, waveform: Waveform) -> Array:
+    """Noise-free rings (channels, points), scaled and tuned so that a healthy channel gives the waveform's."""
+    step, modes = waveform.poles[0].imag, len(waveform.poles)
+    healthy_poles, residues = nominal.modes(modes)
+    turns = (waveform.sizes[:, None] / (2 * residues * pulse.excitation(healthy_poles)))[:, :, None]
+    by_row = Pulse(*(np.reshape(part, (-1, 1)) for part in vars(pulse).values()))
     poles, residues = channels.modes()
-    unexplained = healthy.mean_signal - sensed(nominal_poles, nominal_sizes)
-    return sensed(poles, residues * pulse.excitation(poles)) + unexplained
+    sizes, turn = residues * by_row.excitation(poles), turns[0]
+    if modes > 1:
+        # The second mode keeps its measured size and pole while it stays near them. Pulled far off, by a bubble, it
+        # owes nothing to how well the pulse happens to excite the healthy one.
+        second, above = healthy_poles[1, :, None], np.abs(poles.imag) > 0.999 * poles.imag.max(axis=1, keepdims=True)
+        nearness = above * np.exp(-np.square(np.minimum(np.log(np.abs(poles.imag) / second.imag + 1e-9), 0) / 0.35))
+        turn = turns[0] * (turns[1] / turns[0]) ** nearness
+        tuned = waveform.poles[1] / step
+        poles = (
+            poles.real * (tuned.real / second.real) ** nearness
+            + 1j * poles.imag * (tuned.imag / second.imag) ** nearness
+        )
+    factor = np.where(poles.imag > 0, turn, np.where(poles.imag < 0, np.conj(turn), np.abs(turn)))
+    return sum_of_modes(poles * step, sizes * factor, waveform.window.points)

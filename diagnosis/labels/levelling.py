@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.ring_fit import fit_rings
+from diagnosis.calibration.curve import FEWEST_CHANNELS
+from diagnosis.calibration.healthy import Waveform, leftover_power
+from diagnosis.method import LearntMethod
 from diagnosis.model import Model
-from diagnosis.signals import unit_scaled
-from diagnosis.version1.drift import FEWEST_CHANNELS, THINNING
-from diagnosis.version1.ring_features import measure_rings
+from diagnosis.tracking.drift import THINNING
 
-RINGLESS = 0.5  # the leftover's power over the ring's, above which there is no ring to move
+LEAST_RING = 100.0  # a ring's energy over its leftover's power, below which there is no ring to move
+RUN_UP = 3  # points before the window that are moved too, since the next model's may start a little sooner
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class RingLevel:
 
     @classmethod
     def of(cls, model: Model) -> "RingLevel":
-        healthy = model.judge.healthy
+        healthy = model.method.healthy
         return cls(np.log([-healthy.pole.real, healthy.pole.imag, abs(healthy.size)]), model.options.ink_temperature_c)
 
     @classmethod
@@ -38,30 +39,36 @@ class RingLevel:
         return cls(np.nanmedian(levels + _thinning(temperatures_c, temperature), axis=0), temperature)
 
 
-def measure_level(model: Model, healthy_signals: Array) -> Array:
+def waveform_of(model: Model) -> Waveform | None:
+    """What signals are measured with here. A model in format version 1 has none."""
+    return model.method.diagnoser.waveform if isinstance(model.method, LearntMethod) else None
+
+
+def measure_level(waveform: Waveform, healthy_signals: Array) -> Array:
     """(3,): the level of one printhead scan's healthy channels; NaN if they are too few."""
     if len(healthy_signals) < FEWEST_CHANNELS:
         return np.full(3, np.nan)
-    rings = measure_rings(healthy_signals, model.judge.healthy.pole)
-    return np.median([np.log(-rings.pole.real), np.log(rings.pole.imag), rings.log_amplitude], axis=1).astype(float)
+    return (waveform.zero + np.median(waveform.deviation(waveform.fit(waveform.cut(healthy_signals))), axis=1))[:3]
 
 
-def levelled(signals: Array, levels: Array, temperatures_c: Array, target: RingLevel) -> Array:
+def levelled(waveform: Waveform, signals: Array, levels: Array, temperatures_c: Array, target: RingLevel) -> Array:
     """Signals (n, samples) moved from their scans' levels (n, 3) to the target. Their noise and any fault stay.
 
     Where a level is NaN the ink's temperature (n,) stands in for it; where that is NaN too, the signal is left alone.
+    Every mode moves as the main one does.
     """
     shift = np.where(np.isnan(levels), _thinning(temperatures_c, target.temperature_c), target.values - levels)
-    result, near = signals.astype(float), complex(-np.exp(target.values[0]), np.exp(target.values[1]))
-    rings = measure_rings(result, near)
-    rows = np.flatnonzero(shift.any(axis=1) & ~rings.dead & ~rings.clipped & (rings.power < RINGLESS))
-    if len(rows):
-        scaled, scale = unit_scaled(result[rows])
-        fit, (damping, frequency, gain) = fit_rings(scaled, near), np.exp(shift[rows]).T
-        time, moved = np.arange(signals.shape[1]), fit.pole.real * damping + 1j * fit.pole.imag * frequency
-        change = (fit.size[:, None] * (np.exp(moved[:, None] * time) - np.exp(fit.pole[:, None] * time))).real
-        offset = result[rows].mean(axis=1, keepdims=True)
-        result[rows] = offset + gain[:, None] * (result[rows] - offset + change * scale[:, None])
+    result, window, rings = signals.astype(float), waveform.window, waveform.fit(waveform.cut(signals))
+    clear = rings.energies > LEAST_RING * leftover_power(rings)[:, None]
+    rows = np.flatnonzero(shift.any(axis=1) & clear.any(axis=1) & np.isfinite(result).all(axis=1))
+    damping, frequency, gain = np.exp(shift[rows]).T[:, :, None]
+    poles, sizes = rings.poles[rows], (rings.sizes * clear)[rows] * waveform.unit
+    moved = poles.real * damping + 1j * poles.imag * frequency
+    time = np.maximum(np.arange(signals.shape[1]) / window.stride - window.lead, -RUN_UP)
+    for side, mode_sizes, mode_poles in ((1, sizes * np.exp((moved - poles) * window.lead), moved), (-1, sizes, poles)):
+        result[rows] += side * np.einsum("cm,cmt->ct", mode_sizes, np.exp(mode_poles[:, :, None] * time)).real
+    offset = window.of(result[rows]).mean(axis=1, keepdims=True)
+    result[rows] = offset + gain * (result[rows] - offset)
     return result
 
 

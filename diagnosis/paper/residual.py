@@ -9,9 +9,9 @@ from scipy.linalg import expm, null_space, toeplitz
 
 from diagnosis.arrays import Array
 from diagnosis.physics.channel import OUTPUT_ROW, Channel, Split
-from diagnosis.version1.healthy import Healthy
 
 BLOCK_ROWS = 4  # d_N: the fewest for which H̄ has a left null vector
+MODEL_MISFIT = 0.01  # of the amplitude
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +25,17 @@ class ResidualFilter:
     step: float  # between samples
 
     @classmethod
-    def design(cls, healthy: Healthy, split: Split, oscillations: float | None = None) -> "ResidualFilter":
-        """ω_r is the resonance, where drying moves the most energy, or makes `oscillations` turns in the window."""
-        step = healthy.pole.imag
-        numerator = null_polynomial(Channel.with_pole(healthy.unit_pole, split).state_matrix(), OUTPUT_ROW)[:, -1]
-        frequency = 1.0 if oscillations is None else 2 * np.pi * oscillations / (step * healthy.samples)
-        return cls(healthy.response(split), abs(healthy.size), numerator, frequency, step)
+    def design(
+        cls, mean_signal: Array, pole: complex, amplitude: float, split: Split, oscillations: float | None = None
+    ) -> "ResidualFilter":
+        """For healthy signals with this mean (samples,), whose main ring has this pole a sample and this amplitude.
+
+        ω_r is the resonance, where drying moves the most energy, or makes `oscillations` turns in the window.
+        """
+        step, dynamics = pole.imag, Channel.with_pole(pole / pole.imag, split).state_matrix()
+        numerator = null_polynomial(dynamics, OUTPUT_ROW)[:, -1]
+        frequency = 1.0 if oscillations is None else 2 * np.pi * oscillations / (step * len(mean_signal))
+        return cls(healthy_response(dynamics * step, mean_signal, amplitude), amplitude, numerator, frequency, step)
 
     @cached_property
     def matrix(self) -> Array:
@@ -39,6 +44,24 @@ class ResidualFilter:
     def __call__(self, signals: Array) -> Array:
         """Residuals (channels, samples) of signals (channels, samples)."""
         return (self.response - signals) / self.amplitude @ self.matrix
+
+    def traces(self, signals: Array, signal: str) -> Array:
+        """What an isolator looks at: the "residual" or the "output", in units of the healthy amplitude."""
+        with np.errstate(all="ignore"):
+            values = self(signals) if signal == "residual" else (signals - self.response) / self.amplitude
+        return np.nan_to_num(values).clip(-1e9, 1e9)
+
+
+def healthy_response(dynamics: Array, mean_signal: Array, amplitude: float) -> Array:
+    """(samples,): the channel model's output from the acquisition state x̂_a that best fits the mean signal. Where the
+    model cannot follow that signal, as with a second mode or a tail, the mean itself stands in."""
+    advance = expm(dynamics)
+    outputs, row = np.ones((len(mean_signal), 5)), OUTPUT_ROW  # the fifth column is the converter's offset
+    for sample in range(len(mean_signal)):
+        outputs[sample, :4], row = row, row @ advance
+    # One of the four states cannot be observed, which the cut-off leaves at zero.
+    response = outputs @ np.linalg.lstsq(outputs, mean_signal, rcond=1e-8)[0]
+    return response if np.abs(response - mean_signal).max() < MODEL_MISFIT * amplitude else mean_signal
 
 
 def stacked_matrix(state_matrix: Array, output_row: Array, block_rows: int = BLOCK_ROWS) -> Array:

@@ -22,6 +22,8 @@ DEFAULT_FAULT_SIZES: FaultSizes = {
     states.INTERMEDIATELY_DRIED: {"nozzle_resistance": (1.6, 3)},
     states.DEEPLY_DRIED: {"nozzle_resistance": (3, 10)},
     states.AIR_BUBBLE: {"bubble_compliance": (0.3, 15), "bubble_position": (0.8, 0.2), "bubble_inner_loss": (1, 0.05)},
+    states.WEAK_ACTUATOR: {"amplitude": (0.8, 0.3)},
+    states.WETTED_NOZZLE: {"nozzle_inertance": (1.15, 1.7), "nozzle_resistance": (1, 1.15)},
 }
 HIGHEST = {"bubble_position": 0.99, "bubble_inner_loss": 1}
 
@@ -52,18 +54,24 @@ def _checked_range(what: str, ends: Sequence[float]) -> tuple[float, float]:
     return mildest, worst
 
 
-def with_faults(healthy: Channel, state: Array, severity: Array, sizes: FaultSizes = DEFAULT_FAULT_SIZES) -> Channel:
-    """Channels in the given states (channels,). `severity` (channels, 3) places each of a fault's quantities in its
-    range, from 0 (mildest) to 1 (worst) on a log scale. With fewer columns, the last one serves for the rest."""
-    factors = {name: np.ones(len(state)) for name in ("inertance", "nozzle_inertance", "nozzle_resistance")}
-    bubble = {name: np.full(len(state), getattr(Channel, name)) for name in DEFAULT_FAULT_SIZES[states.AIR_BUBBLE]}
-    last = severity.shape[1] - 1
+def quantities(state: Array, severity: Array, sizes: FaultSizes = DEFAULT_FAULT_SIZES) -> dict[str, Array]:
+    """Each quantity's value (channels,) in the given states. `severity` (channels, 3) places each of a fault's
+    quantities in its range, from 0 (mildest) to 1 (worst) on a log scale. With fewer columns, the last one serves for
+    the rest."""
+    names = {name for ranges in DEFAULT_FAULT_SIZES.values() for name in ranges}
+    values = {name: np.full(len(state), getattr(Channel, name, 1.0)) for name in names}
     for fault, ranges in sizes.items():
         rows = state == fault
         for column, (name, (mildest, worst)) in enumerate(ranges.items()):
-            (factors | bubble)[name][rows] = mildest * (worst / mildest) ** severity[rows, min(column, last)]
-    return replace(healthy, **bubble).scaled(
-        restrictor_inertance=factors["inertance"],
-        nozzle_inertance=factors["inertance"] * factors["nozzle_inertance"],
-        nozzle_resistance=factors["nozzle_resistance"],
+            values[name][rows] = mildest * (worst / mildest) ** severity[rows, min(column, severity.shape[1] - 1)]
+    return values
+
+
+def with_faults(healthy: Channel, state: Array, severity: Array, sizes: FaultSizes = DEFAULT_FAULT_SIZES) -> Channel:
+    """Channels in the given states, whose whole nozzle path is the orifice. A weak actuator changes no channel."""
+    values = quantities(state, severity, sizes)
+    return replace(healthy, **{name: values[name] for name in DEFAULT_FAULT_SIZES[states.AIR_BUBBLE]}).scaled(
+        restrictor_inertance=values["inertance"],
+        nozzle_inertance=values["inertance"] * values["nozzle_inertance"],
+        nozzle_resistance=values["nozzle_resistance"],
     )

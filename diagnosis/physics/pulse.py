@@ -12,9 +12,9 @@ from diagnosis.physics.channel import Channel
 class Pulse:
     """A trapezoid, then a wait before sensing starts. All in periods of the healthy ring."""
 
-    edge: float = 0.15
-    hold: float = 0.3
-    wait: float = 0.4
+    edge: float | Array = 0.15
+    hold: float | Array = 0.3
+    wait: float | Array = 0.4
 
     def excitation(self, poles: Array) -> Array:
         """What is left of each mode when sensing starts, relative to its size just after a unit step."""

@@ -10,9 +10,9 @@ from scipy.signal import lfilter
 from diagnosis.arrays import Array
 from diagnosis.errors import DiagnosisError
 from diagnosis.physics.channel import Channel, Split, pole_of
-from diagnosis.physics.faults import FaultSizes, resolve_fault_sizes, with_faults
+from diagnosis.physics.faults import FaultSizes, quantities, resolve_fault_sizes, with_faults
 from diagnosis.physics.pulse import Pulse, ring_down
-from diagnosis.states import HEALTHY, NO_SIGNAL, PAPER_FAULTS, SIMULATED_FAULTS
+from diagnosis.states import FAULTS, HEALTHY, NO_SIGNAL, PAPER_FAULTS
 
 REFERENCE_TEMPERATURE_C = 25.0
 
@@ -68,14 +68,15 @@ def simulate(
     random by default. `resistance_ratio` sets R_n outright wherever it is not NaN, for gradual drying.
     """
     labels, random = np.asarray(states, dtype=str), np.random.default_rng([seed, 0])
-    if unknown := set(np.unique(labels)) - {HEALTHY, NO_SIGNAL, *SIMULATED_FAULTS}:
+    if unknown := set(np.unique(labels)) - {HEALTHY, NO_SIGNAL, *FAULTS}:
         raise DiagnosisError(f"The simulator has no model of {', '.join(sorted(unknown))}.")
     build = np.random.default_rng([seed if build_seed is None else build_seed, 1]).standard_normal((len(labels), 6)).T
     nominal = Channel.with_pole(pole_of(printhead.damping_ratio), printhead.split)
     severities = np.c_[random.random((len(labels), 2)), np.random.default_rng([seed, 3]).random(len(labels))]
     if severity is not None:
         severities[:] = np.reshape(severity, (-1, 1))
-    channels = with_faults(nominal, labels, severities, resolve_fault_sizes(printhead.fault_sizes))
+    sizes = resolve_fault_sizes(printhead.fault_sizes)
+    channels = with_faults(nominal, labels, severities, sizes)
     from_fault = np.asarray(channels.nozzle_resistance / nominal.nozzle_resistance)
     wanted = np.asarray(np.nan if resistance_ratio is None else resistance_ratio, dtype=float)
     ratio = np.where(np.isnan(wanted), from_fault, wanted)
@@ -90,6 +91,7 @@ def simulate(
     delay = 2 * np.pi * printhead.trigger_jitter * random.standard_normal(len(labels))
     signals = ring_down(channels, printhead.pulse, step, printhead.samples, delay)
     gain = np.exp(printhead.gain_spread * build[4]) * (labels != NO_SIGNAL)
+    gain *= quantities(labels, severities, sizes)["amplitude"]
     signals *= gain[:, None] / np.abs(ring_down(nominal, printhead.pulse, step, printhead.samples)).max()
     signals += printhead.noise * coloured_noise(random, signals.shape, printhead.noise_correlation)
     counts = printhead.offset + printhead.amplitude * (signals + printhead.offset_spread * build[5][:, None])

@@ -6,13 +6,6 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.physics.faults import FaultSizes, resolve_fault_sizes
-from diagnosis.states import WEAK_ACTUATOR, WETTED_NOZZLE
-
-# For the faults that DEFAULT_FAULT_SIZES lacks.
-FALLBACK_SIZES: FaultSizes = {
-    WEAK_ACTUATOR: {"amplitude": (0.8, 0.3)},
-    WETTED_NOZZLE: {"nozzle_inertance": (1.15, 1.7), "nozzle_resistance": (1.0, 1.15)},
-}
 
 
 @dataclass(frozen=True)
@@ -32,7 +25,7 @@ def damage_of(states: Array, severity: Array, changed_sizes: FaultSizes | None) 
         name: np.ones(len(states)) for name in ("inertance", "nozzle_inertance", "nozzle_resistance", "amplitude")
     }
     values["bubble_compliance"] = np.zeros(len(states))
-    for fault, ranges in {**FALLBACK_SIZES, **resolve_fault_sizes(changed_sizes)}.items():
+    for fault, ranges in resolve_fault_sizes(changed_sizes).items():
         rows = states == fault
         # The bubble's other sizes place it in the lumped model, and mean nothing here.
         for column, name in enumerate(name for name in ranges if name in values):

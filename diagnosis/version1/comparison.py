@@ -8,8 +8,8 @@ from diagnosis.arrays import Array
 from diagnosis.tracking.baseline import Baseline
 from diagnosis.version1 import drift
 from diagnosis.version1.detectors import UNREADABLE_NOISE
-from diagnosis.version1.diagnoser import Diagnoser, Expected
-from diagnosis.version1.drift import Allowance, PrintheadLevel
+from diagnosis.version1.diagnoser import Expected, OneRingDiagnoser
+from diagnosis.version1.drift import Allowance, OneRingLevel
 from diagnosis.version1.screening import Screened
 
 CREEP_WEIGHT, CREEP_LIMIT = 0.3, 1.0  # a channel that has been creeping up this far, in deviations, learns nothing
@@ -23,7 +23,8 @@ class Comparison:
     expected: Expected
     baseline: Baseline  # a copy, which `learn` fills in
     rows: Array | slice  # the scan's channels in it
-    seen: PrintheadLevel | None  # the scan's own level, if it is fit to learn from
+    past: OneRingLevel | None
+    seen: OneRingLevel | None  # the scan's own level, if it is fit to learn from
     offsets: Array  # (3, channels): from that level
     excess: Array  # (channels,): of damping, in standard deviations
     recovered: Array  # (channels,): rings more like its neighbours than it used to
@@ -40,11 +41,11 @@ class Comparison:
         mean = baseline.mean[:, rows] * (scans > 0)
         baseline.mean[:, rows] = mean + (self.offsets - mean) * (learns / (scans + np.float32(1)))
         baseline.scans[rows], baseline.creep[rows] = scans + learns, creep
-        return replace(baseline, level=baseline.level.learn(self.seen) if baseline.level else self.seen)
+        return replace(baseline, level=(self.past.learn(self.seen) if self.past else self.seen).stored())
 
 
 def compare(
-    judge: Diagnoser,
+    judge: OneRingDiagnoser,
     screened: Screened,
     baseline: Baseline,
     channel: Array,
@@ -52,8 +53,9 @@ def compare(
     trained_at_c: float | None,
 ) -> Comparison:
     """What each channel of one printhead's scan should look like, given all that the baseline knows."""
-    healthy, past = judge.healthy, baseline.level
-    baseline, rows = baseline.covering(channel)
+    healthy = judge.healthy
+    past = OneRingLevel.of(baseline.level, healthy.build_spread[:2]) if baseline.level else None
+    baseline, rows = baseline.covering(channel, 3)
     scans, mean = baseline.scans[rows].astype(np.float32), baseline.mean[:, rows]
     zero = np.log([-healthy.pole.real, healthy.pole.imag, 1])  # where the screen's deviations count from
     noise = healthy.noise_spread[:2] ** 2 * (past.scatter if past else 1)
@@ -93,7 +95,7 @@ def compare(
             # A spread that is itself estimated from few channels gets a margin.
             measured = np.maximum(total * (1 + 2 / np.sqrt(near.sum())) - noise, noise / 16)
             own, spread = _predict(mean, scans, noise, build := build if past else measured)
-            seen = PrintheadLevel(
+            seen = OneRingLevel(
                 level.tolist(), temperature_c, level.tolist(), np.sqrt(measured).tolist(), scatter.tolist(), 1
             )
 
@@ -113,7 +115,7 @@ def compare(
     known = (scans > 0) & ~stands_out & ~recovered
     spread = np.where(recovered, among_others, np.where(stands_out, mean_spread, spread))
     expected = Expected(_column(level - zero) + own * known, spread, known)
-    return Comparison(expected, baseline, rows, seen, offsets, standardised[0], recovered)
+    return Comparison(expected, baseline, rows, past, seen, offsets, standardised[0], recovered)
 
 
 def _predict(mean: Array, scans: Array, noise: Array, build: Array) -> tuple[Array, Array]:

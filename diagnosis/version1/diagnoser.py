@@ -7,10 +7,11 @@ import numpy as np
 
 from diagnosis import states
 from diagnosis.arrays import Array
-from diagnosis.diagnoses import Diagnoses
+from diagnosis.diagnoses import Diagnoses, sureness
+from diagnosis.paper.detectors import ResidualDetector
 from diagnosis.paper.residual import ResidualFilter
 from diagnosis.signals import blocks
-from diagnosis.version1.detectors import UNREADABLE_NOISE, DirectionalDetector, ResidualDetector
+from diagnosis.version1.detectors import UNREADABLE_NOISE, DirectionalDetector
 from diagnosis.version1.healthy import Healthy
 from diagnosis.version1.naming import Flagged, Isolation
 from diagnosis.version1.resistance import ResistanceGauge
@@ -37,7 +38,7 @@ class Expected:
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnoser:
+class OneRingDiagnoser:
     """The trained parts of a model, and the order in which they are asked."""
 
     healthy: Healthy
@@ -78,7 +79,7 @@ class Diagnoser:
         for run in blocks(len(suspects), signals.shape[1], 2**18):
             rows = suspects[run]
             self._examine(signals[rows], noise_ratio[rows], expected.of(rows, len(signals)), rows, out)
-        np.multiply(out.confidence, _sureness(out.score), out=out.confidence)
+        np.multiply(out.confidence, sureness(out.score), out=out.confidence)
 
     def suspects(self, signals: Array, expected: Expected) -> Flagged:
         rings = measure_rings(signals, self.healthy.pole)
@@ -124,11 +125,3 @@ def _has_ring(rings: Rings, healthy: Healthy) -> Array:
     # Coloured noise is stronger at some frequencies, and fakes a ring there more easily.
     colour = (1 - correlation**2) / (1 - 2 * correlation * np.cos(rings.pole.imag) + correlation**2)
     return healthy.samples > rings.power * np.minimum(LEAST_RING * np.maximum(colour, 1), 4 * healthy.samples)
-
-
-def _sureness(score: Array) -> Array:
-    """How likely a verdict of healthy or faulty is right: even at the threshold, and near certain a third from it."""
-    odds = np.clip(score, 0.01, 10)
-    for _ in range(4):
-        odds *= odds
-    return np.maximum(odds, 1) / (1 + odds)

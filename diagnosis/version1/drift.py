@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from diagnosis.arrays import Array
+from diagnosis.tracking.baseline import PrintheadLevel
 
 THINNING, THINNING_DOUBT = 0.03, 0.01  # the fall in log damping for each degree: inks lie between 2 and 4%
 SOUND_DRIFT = 0.003  # the most that log frequency moves for each degree
@@ -19,7 +20,7 @@ LEARNING_SCANS = 32
 
 
 @dataclass(frozen=True)
-class PrintheadLevel:
+class OneRingLevel:
     """A printhead's healthy level. Learning ends, so that no slow fault can become the norm."""
 
     usual: list[float]  # (3,)
@@ -29,7 +30,17 @@ class PrintheadLevel:
     scatter: list[float]  # (2,): its channels' scan-to-scan variance, over what noise alone explains
     scans: int
 
-    def learn(self, seen: "PrintheadLevel") -> "PrintheadLevel":
+    @classmethod
+    def of(cls, level: PrintheadLevel, build_spread: Array) -> "OneRingLevel":
+        """After a rollback, `level` is a later method's, which kept other figures."""
+        kept = level.learnt.get("build_spread", build_spread.tolist()), level.learnt.get("scatter", [1.0, 1.0])
+        return cls(level.usual[:3], level.temperature_c, level.latest[:3], *kept, level.scans)
+
+    def stored(self) -> PrintheadLevel:
+        learnt = {"build_spread": self.build_spread, "scatter": self.scatter}
+        return PrintheadLevel(self.usual, self.temperature_c, self.latest, self.scans, learnt)
+
+    def learn(self, seen: "OneRingLevel") -> "OneRingLevel":
         """After a scan whose own figures are `seen`."""
         weight, usual, temperature = 1 / (min(self.scans, LEARNING_SCANS) + 1), self.usual, self.temperature_c
         if temperature is None and seen.temperature_c is not None:

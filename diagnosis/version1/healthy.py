@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.physics.channel import OUTPUT_ROW, Channel, Split
 from diagnosis.version1.ring_features import Rings
 from diagnosis.version1.screening import Screen, Screened
 
@@ -43,11 +42,6 @@ class Healthy:
         """(3,): the part of the spread that lasts from scan to scan."""
         return np.sqrt(np.maximum(self.spread**2 - self.noise_spread**2, (self.noise_spread / 4) ** 2))
 
-    @property
-    def unit_pole(self) -> complex:
-        """The pole in radians of its own ring, the time unit of `Channel`."""
-        return self.pole / self.pole.imag
-
     @cached_property
     def _screen(self) -> Screen:
         return Screen(self.pole, self.size, self.samples)
@@ -60,14 +54,3 @@ class Healthy:
     def shape_of(self, rings: Rings) -> Array:
         """(2, channels): the leftovers' shape, less the healthy one."""
         return rings.shape(self.power) - self.shape[:, None]
-
-    def response(self, split: Split) -> Array:
-        """(samples,): the channel model's output from the acquisition state x̂_a that best fits the mean signal."""
-        from scipy.linalg import expm
-
-        advance = expm(Channel.with_pole(self.unit_pole, split).state_matrix() * self.pole.imag)
-        outputs, row = np.ones((self.samples, 5)), OUTPUT_ROW  # the fifth column is the converter's offset
-        for sample in range(self.samples):
-            outputs[sample, :4], row = row, row @ advance
-        # One of the four states cannot be observed, which the cut-off leaves at zero.
-        return outputs @ np.linalg.lstsq(outputs, self.mean_signal, rcond=1e-8)[0]

@@ -26,11 +26,6 @@ def features(healthy: Healthy, rings: Rings, origin: Array) -> Array:
     return np.vstack([deviation[:2], healthy.shape_of(rings), deviation[2:]]).T
 
 
-def diagonal(deviation_spread: Array, shape_spread: Array | tuple[float, float] = (0, 0)) -> Array:
-    """The covariance (5, 5) of features that scatter independently."""
-    return np.diag(np.r_[deviation_spread[:2], shape_spread, deviation_spread[2]] ** 2)
-
-
 @dataclass(frozen=True, eq=False)
 class PhysicsIsolator:
     mixture: Mixture  # all classes' components, weighted by how common each class is taken to be

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.isolation.confidence import probabilities
+from diagnosis.isolation.confidence import NEVER, probabilities
 from diagnosis.paper.neighbours import NeighbourIsolator
 from diagnosis.paper.residual import ResidualFilter
 from diagnosis.paper.simplex import SimplexIsolator
@@ -15,7 +15,6 @@ from diagnosis.version1.healthy import Healthy
 from diagnosis.version1.likelihood import PhysicsIsolator, features
 from diagnosis.version1.ring_features import Rings
 
-NEVER = -1e6  # a log score
 BAD_FIT = 0.1  # the leftover's power over the ring's
 STRONG_RINGS = (AIR_BUBBLE, PARTIALLY_BLOCKED, *DRIED)  # the other faults may start barely above the noise
 # The least that such a signal falls, in nepers: this share of a healthy one's fall, up to a plain fall.
@@ -61,7 +60,7 @@ class Isolation:
             steady = rows[~_dies_away(suspects.signals[rows], healthy)]
             scores[np.ix_(steady, np.isin(self.outcomes, STRONG_RINGS))] = NEVER
         elif len(scores):
-            scores[:, :-1] = self.isolator.scores(traces(suspects.signals, residual, self.signal))
+            scores[:, :-1] = self.isolator.scores(residual.traces(suspects.signals, self.signal))
         return probabilities(scores, self.sharpness)
 
 
@@ -70,10 +69,3 @@ def _dies_away(signals: Array, healthy: Healthy) -> Array:
     scaled, third = unit_scaled(signals)[0], healthy.samples // 3
     least_fall = min(LEAST_FALL_SHARE * -healthy.pole.real * (healthy.samples - third), PLAIN_FALL)
     return scaled[:, :third].std(axis=1) > np.exp(least_fall) * scaled[:, -third:].std(axis=1)
-
-
-def traces(signals: Array, residual: ResidualFilter, signal: str) -> Array:
-    """The residuals or the outputs (channels, samples), in units of the healthy amplitude."""
-    with np.errstate(all="ignore"):
-        values = residual(signals) if signal == "residual" else (signals - residual.response) / residual.amplitude
-    return np.nan_to_num(values).clip(-1e9, 1e9)

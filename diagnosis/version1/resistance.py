@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.physics.channel import Channel, Split
-from diagnosis.version1.healthy import Healthy
+from diagnosis.physics.channel import Channel
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,10 +14,6 @@ class ResistanceGauge:
 
     nominal: Channel
     pole: complex  # the healthy one, in the time unit of `nominal`
-
-    @classmethod
-    def of(cls, healthy: Healthy, split: Split) -> "ResistanceGauge":
-        return cls(Channel.with_pole(healthy.unit_pole, split), healthy.unit_pole)
 
     def __call__(self, deviation: Array) -> Array:
         """Ratios (channels,) from log damping and log frequency (2, channels), each over its healthy value."""

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.ring_fit import as_float32
-from diagnosis.signals import blocks, unit_scaled
+from diagnosis.signals import as_float32, blocks, unit_scaled
 
 BLOCK_VALUES = 2**16  # stays in the processor's cache between the conversion and the two products
 COLUMNS = 8  # five for the ring, two for ties, and one of zeros: BLAS is faster with eight than with seven

@@ -13,17 +13,24 @@ from fleet.profiles.models import ModelVersion, Profile
 
 
 @transaction.atomic
-def calibrate(profile: Profile, read_signals: Callable[[], NDArray[Any]], ink_temperature_c: float | None) -> Profile:
+def calibrate(
+    profile: Profile, read_scan: Callable[[], dict[str, NDArray[Any]]], ink_temperature_c: float | None
+) -> Profile:
     """The profile afresh: with a live version, or else with the `calibration_error` that says why not.
 
-    Of several scans that arrive together one calibrates, and the others wait here for its model.
+    `read_scan` gives the `signals`, `channel` and `printhead` for `diagnosis.train`. Of several scans
+    that arrive together one calibrates, and the others wait here for its model.
     """
     profile = versions.locked(profile)
     if profile.live_version_id:
         return profile
+    scan: dict[str, Any] = read_scan()
     try:
         model = diagnosis.train(
-            read_signals(), profile.sample_rate_hz, ink_temperature_c=ink_temperature_c, **profile.training_options
+            sample_rate_hz=profile.sample_rate_hz,
+            ink_temperature_c=ink_temperature_c,
+            **scan,
+            **profile.training_options,
         )
     except DiagnosisError as error:
         profile.calibration_error = str(error)

@@ -12,6 +12,7 @@ from django.utils import timezone
 from numpy.typing import NDArray
 
 from diagnosis.signals import blocks
+from diagnosis.tracking.baseline import Tracked
 from fleet.profiles.calibration import calibrate
 from fleet.profiles.models import Profile
 from fleet.profiles.states import stored_codes
@@ -71,12 +72,12 @@ def _with_model(profile: Profile, parts: list[PrintheadScan], waveforms: Wavefor
     with stage("calibrate"):
         return calibrate(
             profile,
-            partial(_signals_of, parts, waveforms),
+            partial(_rows_of, parts, waveforms),
             fmean(temperatures) if temperatures else None,
         )
 
 
-def _signals_of(parts: list[PrintheadScan], waveforms: Waveforms) -> NDArray[Any]:
+def _rows_of(parts: list[PrintheadScan], waveforms: Waveforms) -> dict[str, NDArray[Any]]:
     """Gathered in runs of rows, since joining whole parts would hold them all twice."""
     like = waveforms.signals(parts[0], slice(0))
     signals, start = np.empty((sum(part.channels for part in parts), like.shape[1]), like.dtype), 0
@@ -84,7 +85,8 @@ def _signals_of(parts: list[PrintheadScan], waveforms: Waveforms) -> NDArray[Any
         for rows in blocks(part.channels, like.shape[1], RUN_VALUES):
             signals[start:][rows] = waveforms.signals(part, rows)
         start += part.channels
-    return signals
+    printhead = np.repeat(np.arange(len(parts)), [part.channels for part in parts])
+    return {"signals": signals, "channel": np.concatenate(list(map(waveforms.channel, parts))), "printhead": printhead}
 
 
 def _runs(parts: list[PrintheadScan], samples: int) -> list[list[PrintheadScan]]:
@@ -98,8 +100,6 @@ def _diagnose_printheads(
     model: "Model", codes: NDArray[np.uint8], parts: list[PrintheadScan], waveforms: Waveforms, baselines: ScanBaselines
 ) -> dict[PrintheadScan, ChannelResults]:
     """Only these printheads' signals are in memory."""
-    from diagnosis.model import Tracked  # not at the top, or every process would load SciPy
-
     channels = {part: waveforms.channel(part) for part in parts}
     tracked = model.track_each(
         [Tracked(waveforms.signals(part), baselines.of(part), channels[part], part.ink_temperature_c) for part in parts]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnosis.calibration.healthy import Waveform
 from diagnosis.labels.levelling import measure_level
-from diagnosis.model import Model
 from fleet.labels.sets import read_set
 from fleet.profiles.models import Profile
 from fleet.profiles.states import HEALTHY_CODE
@@ -21,15 +21,15 @@ LEVELLED_SCANS = 1_000  # labels of older scans than these are levelled by their
 LEVEL_SAMPLE = 256
 
 
-def gather(profile: Profile, live: Model | None, seed: int, tick: Callable[[], None]) -> TrainingSet:
-    """`tick` is called for each scan that is read."""
+def gather(profile: Profile, waveform: Waveform | None, seed: int, tick: Callable[[], None]) -> TrainingSet:
+    """`waveform` measures each scan's level. `tick` is called for each scan that is read."""
     labels = read_set(profile)
     part_ids = labels.part_ids
     levels = np.full((len(labels), 3), np.nan)
     parts = PrintheadScan.objects.filter(pk__in=set(part_ids.tolist())).exclude(scan__waveforms="")
     for stored in recent.read(parts.select_related("scan").order_by("-taken_at")[:LEVELLED_SCANS]):
         tick()
-        levels[part_ids == stored.part.pk] = _level(stored, live)
+        levels[part_ids == stored.part.pk] = _level(stored, waveform)
     known = TrainingSet(
         recorded=labels.signals,
         label=labels.labels,
@@ -48,16 +48,19 @@ def gather(profile: Profile, live: Model | None, seed: int, tick: Callable[[], N
         tick()
         # A labelled channel is left out at every hour, or it could be trained on while it is tested.
         taken = labels.channels[labels.printheads == stored.part.printhead.serial]
-        rows = random.permutation(np.flatnonzero(~np.isin(stored.channel, taken)))[: UNLABELLED // len(latest)]
-        sets.append(_unlabelled(stored, np.sort(rows), _level(stored, live)))
+        rows, wanted = np.flatnonzero(~np.isin(stored.channel, taken)), UNLABELLED // len(latest)
+        first = random.integers(
+            max(len(rows) - wanted, 0) + 1
+        )  # a stretch, since crosstalk shows only among neighbours
+        sets.append(_unlabelled(stored, rows[first : first + wanted], _level(stored, waveform)))
     return TrainingSet.joined(sets)
 
 
-def _level(stored: recent.Stored, live: Model | None) -> NDArray[Any]:
-    if live is None or (results := read_results(stored.part)) is None:
+def _level(stored: recent.Stored, waveform: Waveform | None) -> NDArray[Any]:
+    if waveform is None or (results := read_results(stored.part)) is None:
         return np.full(3, np.nan)
     healthy = np.flatnonzero(results.state == HEALTHY_CODE)
-    return measure_level(live, stored.signals[healthy[:: len(healthy) // LEVEL_SAMPLE + 1]])
+    return measure_level(waveform, stored.signals[healthy[:: len(healthy) // LEVEL_SAMPLE + 1]])
 
 
 def _unlabelled(stored: recent.Stored, rows: NDArray[Any], level: NDArray[Any]) -> TrainingSet:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnosis.calibration.healthy import Waveform
 from diagnosis.evaluation.cross_validation import Examples
 from diagnosis.labels.levelling import RingLevel, levelled
 from fleet.labels.sets import channel_groups
@@ -32,12 +33,21 @@ class TrainingSet:
     def joined(cls, sets: list["TrainingSet"]) -> "TrainingSet":
         return cls(*(np.concatenate([getattr(part, field.name) for part in sets]) for field in fields(cls)))
 
-    def signals_at(self, level: RingLevel) -> NDArray[np.float64]:
-        return levelled(self.recorded, self.scan_level, self.source_ink_c, level)
+    def signals_at(self, level: RingLevel, waveform: Waveform) -> NDArray[np.float64]:
+        return levelled(waveform, self.recorded, self.scan_level, self.source_ink_c, level)
 
     def examples(self, signals: NDArray[Any], sample_rate_hz: float) -> Examples:
         groups = channel_groups(self.source_printhead, self.source_channel, self.example_id)
-        return Examples(signals, self.label, self.source_printhead, groups, self.simulated, sample_rate_hz)
+        return Examples(
+            signals,
+            self.label,
+            self.source_printhead,
+            groups,
+            self.simulated,
+            sample_rate_hz,
+            self.source_channel,
+            self.part_id,
+        )
 
     def as_file(self, examples: Examples, temperature_c: float | None, held_out: NDArray[np.str_]) -> bytes:
         """A scan file for `train`, which passes over the fields that it does not know."""

@@ -14,8 +14,8 @@ DOT_OUTLINE = "M3 6a3 3 0 1 0 6 0A3 3 0 1 0 3 6"
 
 
 def fit_figure(model: "Model") -> Figure:
-    """The identified channel model's response, over the mean of the healthy signals."""
-    mean, response = model.judge.healthy.mean_signal, model.judge.residual.response
+    """The healthy signal as the model describes it, over the mean of the healthy signals."""
+    mean, response = model.method.healthy.mean, model.method.healthy.fitted
     time = np.arange(len(mean)) / model.sample_rate_hz * 1e6
     shared = {"type": "scatter", "x": time, "hovertemplate": "%{y:.4g}"}
     measured = shared | {"name": "Mean healthy signal", "mode": "markers", "y": np.ascontiguousarray(mean)}

@@ -25,6 +25,6 @@ def reference_of(profile: Profile) -> Reference | None:
     if profile.live_version_id is None:
         return None
     model = load_model(profile.live_version_id)
-    healthy = model.judge.healthy
+    healthy = model.method.healthy
     ring_hz = healthy.pole.imag * profile.sample_rate_hz / (2 * np.pi)
-    return Reference(model, healthy.mean_signal, healthy.pole, ring_hz, float(np.angle(healthy.size)))
+    return Reference(model, healthy.mean, healthy.pole, ring_hz, float(np.angle(healthy.size)))

@@ -25,7 +25,7 @@ class Command(FileCommand):
         found, wanted = Sampling.of(scan), Sampling(model.samples, model.sample_rate_hz)
         if not found.matches(wanted):
             raise CommandError(f"{file} has {found}, but the model is for {wanted}. Train a model on scans like it.")
-        result = model.diagnose(scan.signals)
+        result = model.diagnose(scan.signals, channel=scan.channel, printhead=scan.printhead_index())
         serials = Coded([head.serial for head in scan.printheads], scan.printhead_index())
         states = Coded(result.states, result.code)
         self.stdout.write(HEADER)

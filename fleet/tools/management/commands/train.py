@@ -1,6 +1,7 @@
 import json
 from argparse import ArgumentParser
 from collections.abc import Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,8 @@ class Command(FileCommand):
                 np.concatenate([scan.signals for scan in scans]),
                 scans[0].require_sample_rate(),
                 _labels(scans),
+                channel=np.concatenate([scan.channel for scan in scans]),
+                printhead=_printheads(scans),
                 fault_sizes=sizes,
                 ink_temperature_c=_typical_temperature(scans),
                 **{name: options[name] for name in TRAINING_OPTIONS if options[name] is not None},
@@ -89,6 +92,12 @@ def _labels(scans: Sequence[Scan]) -> NDArray[np.str_] | None:
     if all(scan.labels is None for scan in scans):
         return None
     return np.concatenate([np.full(scan.channels, "") if scan.labels is None else scan.labels for scan in scans])
+
+
+def _printheads(scans: Sequence[Scan]) -> NDArray[np.intp]:
+    """A number for each printhead in each file."""
+    firsts = accumulate((len(scan.printheads) for scan in scans), initial=0)
+    return np.concatenate([first + scan.printhead_index() for first, scan in zip(firsts, scans, strict=False)])
 
 
 def _typical_temperature(scans: Sequence[Scan]) -> float | None:

@@ -1,0 +1,73 @@
+"""What to expect of channels that have no past: to be like the healthy ones in training."""
+
+import numpy as np
+
+from diagnosis.arrays import Array
+from diagnosis.calibration.healthy import Spread
+from diagnosis.detection.detector import UNREADABLE_NOISE, USUAL_NOISE_RANGE, Detector, Expected
+from diagnosis.detection.screening import Screened
+
+SAMPLE, FEWEST = 512, 8
+GAIN_SPREAD = 0.02  # of log amplitude: the least that channels are taken to differ by, if training saw only one
+
+
+def like_training(screened: Screened, channel: Array, spread: Spread, detector: Detector) -> Expected:
+    """At the gain and with the noise that this scan's healthy channels show."""
+    some, amplitude = sample_of(len(channel)), np.resize([0.0, 0.0, 1.0], len(spread.channels))
+    deviation, power = screened.deviation[:, some], screened.power[some]
+    covariance = between_channels(spread) + spread.printheads
+    blurred = Expected.alike(0 * amplitude[:, None], covariance + spread.rows.T @ spread.rows / len(spread.rows), 1)
+    evidence = detector.evidence(deviation, blurred)
+    passed = np.isfinite(power) & (evidence.moved < detector.pole_limit)
+    gain, noise = 0.0, 1.0
+    if passed.sum() >= FEWEST:
+        growth = evidence.growth[passed]
+        middle = np.median(growth)
+        # A change of gain moves all channels alike, and weak actuators do not.
+        if np.quantile(np.abs(growth - middle), 0.4) < 1.5 and abs(middle) > 5 / np.sqrt(len(growth)):
+            gain = float(middle * evidence.growth_spread[0])
+        noise = float(np.median(power[passed]))
+    centred = deviation[:, passed] - gain * amplitude[:, None]
+    offsets, blur = row_offsets(centred, channel[some][passed], spread, covariance)
+    origin = offsets[:, channel % offsets.shape[1]] if offsets.shape[1] > 1 else offsets
+    noise, excess = noise_of_scan(noise, gain, detector)
+    return Expected.alike(origin + gain * amplitude[:, None], covariance + blur + excess * spread.shots, noise)
+
+
+def sample_of(count: int) -> slice:
+    """Some hundreds of a scan's channels, at a step that favours none of its interleaved rows."""
+    step = count // SAMPLE + 1
+    return slice(None, None, next(odd for odd in range(step, step + 6) if odd % 2 and odd % 3))
+
+
+def between_channels(spread: Spread) -> Array:
+    amplitude = np.resize([0.0, 0.0, 1.0], len(spread.channels))
+    missing = max(GAIN_SPREAD**2 - spread.channels[2, 2], 0)
+    return spread.channels + missing * np.outer(amplitude, amplitude)
+
+
+def noise_of_scan(power: float, gain: float, detector: Detector) -> tuple[float, float]:
+    """The leftover power to expect in a scan whose healthy channels have this `power` and log `gain`, and how many
+    times the noise of training that adds to their deviations. A noisier printer is no faulty one, within a limit."""
+    usual = float(np.exp(2 * np.clip(gain, -20, 20)))
+    ratio = float(np.clip(power / usual, 1, UNREADABLE_NOISE * detector.power_limit))
+    return ratio * usual, ratio - 1 if ratio > USUAL_NOISE_RANGE**0.5 else 0.0
+
+
+def row_offsets(deviation: Array, channel: Array, spread: Spread, covariance: Array) -> tuple[Array, Array]:
+    """The offset (3 · modes, rows) of each interleaved row, and the covariance of what that leaves open.
+
+    Another printhead may count from another row, and a file's rows need not be in order. So these channels must bear
+    the pattern out, or else the rows only add to the scatter.
+    """
+    rows, none = spread.rows, np.zeros((len(covariance), 1))
+    blur = rows.T @ rows / len(rows)
+    if len(rows) == 1 or len(channel) < 2 * len(rows):
+        return none, blur
+    white = np.linalg.inv(np.linalg.cholesky(covariance))
+    centred, pattern = white @ (deviation - np.median(deviation, axis=1, keepdims=True)), white @ rows.T
+    fits = [np.sum(centred * np.roll(pattern, turn, axis=1)[:, channel % len(rows)]) for turn in range(len(rows))]
+    energy = np.sum(np.square(pattern)[:, channel % len(rows)])
+    if max(fits) < max(0.6 * energy, 4 * np.sqrt(energy)):
+        return none, blur
+    return np.roll(rows.T, np.argmax(fits), axis=1), 0 * blur

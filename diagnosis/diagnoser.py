@@ -1,0 +1,176 @@
+"""From signals to verdicts: most channels pass on the fast look alone, and the rest get a close one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from diagnosis import states
+from diagnosis.arrays import Array
+from diagnosis.calibration.healthy import Spread, Waveform
+from diagnosis.calibration.neighbours import Crosstalk, Neighbourhood
+from diagnosis.detection.detector import UNREADABLE_NOISE, Detector, Evidence, Expected
+from diagnosis.detection.screening import Screen, Screened
+from diagnosis.diagnoses import Diagnoses, sureness
+from diagnosis.isolation.close_look import CloseLook, clipped, dies_away
+from diagnosis.isolation.naming import Naming
+from diagnosis.isolation.resistance import OrificeGauge
+from diagnosis.layout import Layout
+from diagnosis.paper.method import PaperMethod, as_published
+from diagnosis.signals import blocks
+
+HIGHEST_SCORE = 1000.0
+DOUBTFUL = 0.8  # the fast look is the less exact, so from this score on the close one decides
+BATCH_VALUES = 2**19  # of the channels that share one close look
+FAINTEST = np.log(0.13)  # a ring this weak, with its pole in place, is the neighbours' and not the channel's own
+HAS_RESISTANCE = (states.PARTIALLY_BLOCKED, *states.DRIED)
+MOVES_THE_POLE = (*states.PAPER_FAULTS, states.WETTED_NOZZLE)
+NO_SIGNAL, UNKNOWN_FAULT = states.STATES.index(states.NO_SIGNAL), states.STATES.index(states.UNKNOWN_FAULT)
+
+
+@dataclass(frozen=True)
+class Case:
+    """Channels that are judged together. Judging fills in `found`, and corrects `screened`."""
+
+    signals: Array
+    screened: Screened
+    expected: Expected
+    around: Neighbourhood
+    found: Diagnoses
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the close look makes of some channels."""
+
+    look: CloseLook
+    features: Array  # (channels, features)
+    score: Array
+    likelihood: Array  # (channels, outcomes)
+    silent: Array  # the sensor gave nothing to read
+    alien: Array  # it gave something that is no ring at all
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnoser:
+    """The trained parts of a model, and the order in which they are asked."""
+
+    waveform: Waveform
+    spread: Spread
+    crosstalk: Crosstalk
+    detector: Detector
+    naming: Naming
+    gauge: OrificeGauge
+    paper: PaperMethod
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*states.STATES, *self.naming.faults]))
+
+    @cached_property
+    def screen(self) -> Screen:
+        return Screen(self.waveform, np.sqrt((self.spread.channels + self.spread.printheads).diagonal()[1::3]))
+
+    def case(self, signals: Array, layout: Layout, screened: Screened, expected: Expected) -> Case:
+        """Scores every channel by the fast look, and again those that hear a faulty neighbour."""
+        found = Diagnoses.blank(self.states, len(signals))
+        found.score[:] = self._fast_score(screened, expected)
+        signs = screened.sign * (screened.power < 10 * expected.noise)
+        around = Neighbourhood(self.waveform, self.crosstalk, signals, layout, found.score > 1, signs)
+        for run in blocks(len(around.disturbed), self.waveform.window.points, BATCH_VALUES):
+            rows = around.disturbed[run]
+            again = self.screen.of_cut(around.cut(rows))
+            found.score[rows] = self._fast_score(again, expected.of(rows))
+            screened.deviation[:, rows], screened.power[rows] = again.deviation, again.power
+        return Case(signals, screened, expected, around, found)
+
+    def decide(self, cases: Sequence[Case]) -> None:
+        """Several printheads' few doubtful channels share one close look, whose cost is mostly by the call."""
+        for batch in self._batches([(case, self._doubtful(case)) for case in cases]):
+            self._examine(batch)
+        for case in cases:
+            np.multiply(case.found.confidence, sureness(case.found.score), out=case.found.confidence)
+
+    def published(self, case: Case, rows: Array | slice) -> Array:
+        return as_published(case.signals[rows], case.around.polarity[rows], self.waveform.window, self.paper.mirror)
+
+    def findings(self, batch: Sequence[tuple[Case, Array]]) -> Findings:
+        """Of these rows of each case, in that order."""
+        waveform, detector = self.waveform, self.detector
+        look = CloseLook.at(np.concatenate([case.around.cut(rows) for case, rows in batch]), waveform, self.spread)
+        raw = np.concatenate([waveform.cut(case.signals[rows]) for case, rows in batch])
+        expected = [case.expected.of(rows) for case, rows in batch]
+        origin = np.hstack([one.origin for one in expected])
+        noise_ratio = look.power / np.concatenate([np.full(len(rows), case.expected.noise) for case, rows in batch])
+        deviations = np.split(look.deviation, np.cumsum([len(rows) for _, rows in batch])[:-1], axis=1)
+        evidence = Evidence.joined([detector.evidence(*one) for one in zip(deviations, expected, strict=True)])
+        shape_score = np.linalg.norm(look.shape / self.spread.shape_spread[:, None], axis=0) / detector.shape_limit
+        score = np.maximum(detector.score(evidence, noise_ratio), detector.leftover_score(noise_ratio, shape_score))
+
+        features = look.features(waveform, origin)
+        # Lenient, since a fault that is flagged at all has moved the pole by nearly enough.
+        in_place = np.maximum(evidence.drying / detector.drying_limit, evidence.moved / detector.pole_limit) < 0.6
+        steady = ~dies_away(look, waveform, noise_ratio)
+        points = features
+        if self.naming.takes_traces:
+            signals = np.concatenate([self.published(case, rows) for case, rows in batch])
+            points = self.paper.residual.traces(signals, self.naming.signal)
+        own_baseline = np.concatenate([one.own_baseline for one in expected])
+        likelihood = self.naming.probabilities(points, own_baseline, {MOVES_THE_POLE: in_place, states.FAULTS: steady})
+
+        ringless, shaped = ~look.clear.any(axis=1), (shape_score > 1) & (noise_ratio > detector.power_limit)
+        faint = (features[:, 2::5].max(axis=1) < FAINTEST) & (np.abs(features[:, 1]) < 0.1) & (features[:, 0] < 0.7)
+        drowned = in_place & (noise_ratio > UNREADABLE_NOISE * detector.power_limit)
+        silent = ~raw.any(axis=1) | clipped(raw, look, waveform) | ((ringless | drowned | faint) & ~shaped)
+        return Findings(look, features, score, likelihood, silent, ringless & ~silent)
+
+    def _fast_score(self, screened: Screened, expected: Expected) -> Array:
+        noise_ratio = screened.power / np.float32(expected.noise)
+        score = self.detector.score(self.detector.evidence(screened.deviation, expected))
+        return np.fmin(np.maximum(score, noise_ratio / np.float32(self.detector.power_limit)), HIGHEST_SCORE)
+
+    def _doubtful(self, case: Case) -> Array:
+        found, screened = case.found, case.screened
+        found.confidence[:] = 1
+        found.resistance_ratio[:] = self.gauge.near_healthy(
+            (screened.deviation[0] - case.expected.origin[0]).clip(-2, 2)
+        )
+        # Clipping that ties two samples also adds to the leftover; a tie by chance does not.
+        doubtful = (found.score > DOUBTFUL) | (screened.tied & (screened.power > 1.1 * case.expected.noise))
+        if self.paper.detector:
+            for rows in blocks(len(found), case.signals.shape[1], BATCH_VALUES):
+                score = self.paper.detector.score(self.paper.residual, self.published(case, rows))
+                found.score[rows] = np.fmin(score, HIGHEST_SCORE)
+            doubtful |= found.score > 1
+        return np.flatnonzero(doubtful)
+
+    def _batches(self, doubtful: list[tuple[Case, Array]]) -> Iterator[list[tuple[Case, Array]]]:
+        batch: list[tuple[Case, Array]] = []
+        for case, rows in doubtful:
+            for run in blocks(len(rows), case.signals.shape[1], BATCH_VALUES):
+                batch.append((case, rows[run]))
+                if sum(len(some) for _, some in batch) * case.signals.shape[1] > BATCH_VALUES / 2:
+                    yield batch
+                    batch = []
+        if batch:
+            yield batch
+
+    def _examine(self, batch: list[tuple[Case, Array]]) -> None:
+        findings, start = self.findings(batch), 0
+        outcomes = np.array([self.states.index(outcome) for outcome in self.naming.outcomes])
+        code, confidence = outcomes[findings.likelihood.argmax(axis=1)], findings.likelihood.max(axis=1)
+        unreadable, score = findings.silent | findings.alien, np.fmin(findings.score, HIGHEST_SCORE)
+        if self.paper.detector:
+            score = np.concatenate([case.found.score[rows] for case, rows in batch])
+        code[findings.alien], code[findings.silent] = UNKNOWN_FAULT, NO_SIGNAL
+        confidence[unreadable], score[unreadable] = 1, np.maximum(score[unreadable], 2)
+        passed = score <= 1
+        code[passed], confidence[passed] = 0, 1
+        ratio = self.gauge(findings.features.T[:2])
+        ratio[~passed & ~np.array([state in HAS_RESISTANCE for state in self.states])[code]] = np.nan
+        for case, rows in batch:
+            own, found = slice(start, start := start + len(rows)), case.found
+            found.code[rows], found.score[rows] = code[own], score[own]
+            found.confidence[rows], found.resistance_ratio[rows] = confidence[own], ratio[own]
+            case.screened.deviation[:, rows] = findings.look.deviation[:, own]

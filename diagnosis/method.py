@@ -1,0 +1,155 @@
+"""What a model does with checked signals. `version1` has the same for models in that format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from diagnosis.arrays import Array
+from diagnosis.detection.population import like_training
+from diagnosis.diagnoser import Case, Diagnoser, Findings
+from diagnosis.diagnoses import Diagnoses
+from diagnosis.explanation import BAND, Explanation, HealthySignal
+from diagnosis.layout import Layout
+from diagnosis.tracking.baseline import Baseline, PrintheadScan
+from diagnosis.tracking.comparison import Comparison, Reference, compare
+
+OTHER_UNIT = 20.0  # signals that swing this many times more or less than in training are in another unit
+
+
+@dataclass(frozen=True, eq=False)
+class LearntMethod:
+    diagnoser: Diagnoser
+    mean_signal: Array  # (samples,): of the healthy signals with the commoner polarity
+    sample_spread: Array  # (samples,): their standard deviation
+    trained_at_c: float | None
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.diagnoser.states
+
+    @property
+    def healthy(self) -> HealthySignal:
+        waveform = self.diagnoser.waveform
+        pole, used = complex(waveform.poles[0]), self._used
+        size = waveform.unit * waveform.sizes[0] * np.exp(-pole * waveform.window.lead)
+        fitted = self._drawn(waveform.unit * waveform.mean)
+        fitted = np.where(used, fitted + np.mean((self.mean_signal - fitted)[used]), np.nan)
+        return HealthySignal(
+            self.mean_signal, fitted, pole / waveform.window.stride, complex(size), waveform.window.start
+        )
+
+    def diagnose(self, signals: Array, layout: Layout) -> Diagnoses:
+        self.diagnoser.decide([case := self._like_training(signals, layout)])
+        return case.found
+
+    def track_each(self, scans: Sequence[PrintheadScan]) -> list[tuple[Diagnoses, Baseline]]:
+        if self.diagnoser.paper.detector:
+            return [(self.diagnose(scan.signals, _layout(scan)), scan.baseline) for scan in scans]
+        tracked = [self._against_baseline(scan) for scan in scans]
+        self.diagnoser.decide([case for case, _ in tracked])
+        return [
+            (case.found, past.learn(case.screened.deviation, case.found.code == 0) if past.level else scan.baseline)
+            for (case, past), scan in zip(tracked, scans, strict=True)
+        ]
+
+    def features(self, signals: Array) -> Array:
+        return self._findings(signals).features[:, [0, 1, 3, 4, 2]]
+
+    def isolate(self, signals: Array) -> Array:
+        return np.array(self.diagnoser.naming.outcomes)[self._findings(signals).likelihood.argmax(axis=1)]
+
+    def explain(self, scan: PrintheadScan, row: int, tracked: bool, sample_rate_hz: float) -> Explanation:
+        diagnoser, waveform, rows = self.diagnoser, self.diagnoser.waveform, np.arange(len(scan.signals))[[row]]
+        paper, signal = diagnoser.paper, scan.signals[row].astype(float)
+        tracked &= not paper.detector
+        case = self._against_baseline(scan)[0] if tracked else self._like_training(scan.signals, _layout(scan))
+        findings, expected = diagnoser.findings([(case, rows)]), case.expected.of(rows)
+        look, scale = findings.look, self._scale(scan.signals)
+
+        # The rings that it would have if it were healthy, and all else as this very shot has it.
+        poles, sizes = waveform.rings_at(expected.origin)
+        turn = np.angle(look.rings.sizes[0, 0] / sizes[0, 0]) - np.pi * (case.around.polarity[row] < 0)
+        delay = np.angle(np.exp(1j * turn)) / poles[0, 0].imag * (findings.score[0] <= 1)
+        rings = (sizes * np.exp(1j * poles.imag * delay))[0] @ np.exp(
+            np.outer(poles[0], np.arange(waveform.window.points))
+        )
+        rings = case.around.polarity[row] * rings.real
+        stationary = toeplitz(waveform.noise.autocovariance)
+        rest = look.signals[0] - look.rings.waves()[0]
+        nuisance = rest - stationary @ np.linalg.solve(waveform.covariance, rest)
+        as_tangents = waveform.tangents_at(poles[0], sizes[0])
+        spread = as_tangents.T @ np.linalg.inv(expected.axes) * np.sqrt(expected.variance[:, 0])
+        band = np.sqrt(np.sum(spread**2, axis=1) + stationary[0, 0] * expected.noise)
+
+        used, finite = self._used, np.nan_to_num(signal, posinf=0, neginf=0)
+        healthy = self._drawn(rings + nuisance) * waveform.unit * scale
+        healthy += finite[waveform.window.stop - waveform.window.stride : waveform.window.stop].mean()
+        gain = float(np.exp(expected.origin[2, 0]))
+        if paper.detector:
+            published = np.nan_to_num(diagnoser.published(case, rows), posinf=0, neginf=0)
+            residual, limit = paper.residual(published)[0], np.full(len(band), paper.detector.peak(len(band)))
+        else:
+            residual, limit = (look.signals[0] - rings - nuisance) / gain, diagnoser.detector.drying_limit * band / gain
+        used[used] = ~np.repeat(look.mended[0], waveform.window.stride)
+        # Where the record is not used, training's own signals show what is usual.
+        level = np.mean((finite - case.around.polarity[row] * self.mean_signal * scale)[self._used])
+        return Explanation(
+            time_s=np.arange(len(signal)) / sample_rate_hz,
+            signal=signal,
+            healthy=np.where(self._used, healthy, level + case.around.polarity[row] * self.mean_signal * scale),
+            residual=self._drawn(residual) * self._used,
+            residual_limit=self._drawn(limit) * self._used,
+            likelihood=dict(zip(diagnoser.naming.outcomes, findings.likelihood[0].tolist(), strict=True)),
+            band=BAND * scale * np.where(self._used, self._drawn(band) * waveform.unit, self.sample_spread),
+            used=used,
+        )
+
+    @property
+    def _used(self) -> Array:
+        window, sample = self.diagnoser.waveform.window, np.arange(len(self.mean_signal))
+        return (sample >= window.start) & (sample < window.stop)
+
+    def _drawn(self, points: Array) -> Array:
+        """(samples,): values at the window's points, for each sample of the record."""
+        window = self.diagnoser.waveform.window
+        return np.interp(
+            np.arange(len(self.mean_signal)) / window.stride, window.lead + np.arange(window.points), points
+        )
+
+    def _scale(self, signals: Array) -> float:
+        """The size of these signals' unit in that of training, if the two are plainly not the same; else 1."""
+        window = self.diagnoser.waveform.window
+        with np.errstate(all="ignore"):
+            swings = np.ptp(window.of(signals[:: len(signals) // 15 + 1]).astype(float), axis=1)
+        if not len(swings := swings[np.isfinite(swings) & (swings > 0)]):
+            return 1.0
+        ratio = float(np.median(swings) / np.ptp(window.of(self.mean_signal[None])))
+        return ratio if max(ratio, 1 / ratio) > OTHER_UNIT else 1.0
+
+    def _in_own_unit(self, signals: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return signals if (scale := self._scale(signals)) == 1 else signals / np.float64(scale)
+
+    def _like_training(self, signals: Array, layout: Layout) -> Case:
+        diagnoser, signals = self.diagnoser, self._in_own_unit(signals)
+        screened = diagnoser.screen(signals)
+        expected = like_training(screened, layout.channel, diagnoser.spread, diagnoser.detector)
+        return diagnoser.case(signals, layout, screened, expected)
+
+    def _against_baseline(self, scan: PrintheadScan) -> tuple[Case, Comparison]:
+        diagnoser, signals = self.diagnoser, self._in_own_unit(scan.signals)
+        screened, zero = diagnoser.screen(signals), diagnoser.waveform.zero
+        zero[2::3] += np.log(self._scale(scan.signals))
+        comparison = compare(Reference(zero, self.trained_at_c, diagnoser.spread, diagnoser.detector), screened, scan)
+        return diagnoser.case(signals, _layout(scan), screened, comparison.expected), comparison
+
+    def _findings(self, signals: Array) -> Findings:
+        return self.diagnoser.findings(
+            [(self._like_training(signals, Layout.of(len(signals))), np.arange(len(signals)))]
+        )
+
+
+def _layout(scan: PrintheadScan) -> Layout:
+    return Layout(scan.channel, np.zeros(len(scan.channel), np.intp))
