@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from diagnosis import states
 from diagnosis.physics.faults import DEFAULT_FAULT_SIZES
 
-PURGE, PRIME, WIPE_AND_PURGE = "purge", "prime", "wipe_and_purge"
+PURGE, PRIME, WIPE, WIPE_AND_PURGE = "purge", "prime", "wipe", "wipe_and_purge"
 ECHO = "echo"  # a state that no model knows until an admin names it
 
 
@@ -151,6 +151,40 @@ class Starvation(Episode):
 
     def cleanings(self, after: float, until: float) -> list[Cleaning]:
         return [Cleaning(self.primed_at, PRIME)] if after < self.primed_at <= until else []
+
+
+@dataclass(frozen=True)
+class Wetting(Episode):
+    """Ink pools on the nozzle plate, and spreads to either side until the plate is wiped."""
+
+    around: int  # the channel at which it starts
+    wipe_at: float
+    every: float = 48
+    dry_hours: float = 10  # after each wipe
+    channels_an_hour: float = 0.2  # to each side
+
+    def apply(self, condition: Condition, hour: float) -> None:
+        reach = ((hour - self.wipe_at) % self.every - self.dry_hours) * self.channels_an_hour
+        condition.put(np.abs(np.arange(len(condition.state)) - self.around) < reach, states.WETTED_NOZZLE)
+
+    def cleanings(self, after: float, until: float) -> list[Cleaning]:
+        return [Cleaning(hour, WIPE) for hour in _repeats(self.wipe_at, self.every, after, until)]
+
+
+@dataclass(frozen=True)
+class Weakening(Episode):
+    """One piezo after another cracks, and goes on losing strength."""
+
+    channels: tuple[int, ...]
+    since: float
+    hours_apart: float = 25
+    hours_to_worst: float = 200
+
+    def apply(self, condition: Condition, hour: float) -> None:
+        for place, channel in enumerate(self.channels):
+            if (cracked := hour - self.since - place * self.hours_apart) >= 0:
+                condition.put(channel, states.WEAK_ACTUATOR)
+                condition.severity[channel] = min(0.2 + cracked / self.hours_to_worst, 0.9)
 
 
 @dataclass(frozen=True)

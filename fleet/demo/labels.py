@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from diagnosis import states
-from fleet.demo.scans import PROFILE, Timeline
+from fleet.demo.scans import Timeline
 from fleet.demo.story import DemoPrinter
 from fleet.labels.labelling import Pick, label_picks
 from fleet.labels.models import Batch, Source
@@ -19,16 +19,17 @@ EVERY_NTH_SCAN = 3
 
 
 def label_history(fleet: Sequence[DemoPrinter], timeline: Timeline) -> None:
-    """Once only, even if someone has undone it. Faults that the model does not know are left for the user to name."""
-    if Batch.objects.filter(profile__name=PROFILE, source=Source.SIMULATION, note=NOTE).exists():
-        return
-    if picks := _draw(_known_states(fleet, timeline)):
-        label_picks(picks, None, source=Source.SIMULATION, kind=Batch.Kind.BULK, note=NOTE)
+    """Once a profile, even if someone has undone it. Faults that no model knows are left for the user to name."""
+    for profile in sorted({printer.profile.name for printer in fleet}):
+        if Batch.objects.filter(profile__name=profile, source=Source.SIMULATION, note=NOTE).exists():
+            continue
+        if picks := _draw(_known_states(profile, fleet, timeline)):
+            label_picks(picks, None, source=Source.SIMULATION, kind=Batch.Kind.BULK, note=NOTE)
 
 
-def _known_states(fleet: Sequence[DemoPrinter], timeline: Timeline) -> dict[str, list[Pick]]:
+def _known_states(profile: str, fleet: Sequence[DemoPrinter], timeline: Timeline) -> dict[str, list[Pick]]:
     """By state, each channel once, at the last scan that found it so."""
-    stored = PrintheadScan.objects.filter(profile__name=PROFILE, taken_at__lte=timeline.moment(-LEFT_FOR_REVIEW_HOURS))
+    stored = PrintheadScan.objects.filter(profile__name=profile, taken_at__lte=timeline.moment(-LEFT_FOR_REVIEW_HOURS))
     stored = stored.exclude(scan__waveforms="").select_related("scan__printer", "printhead").order_by("taken_at")
     found: dict[str, list[Pick]] = defaultdict(list)
     for printhead in (printhead for printer in fleet for printhead in printer.printheads):

@@ -6,18 +6,17 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from diagnosis import states
 from diagnosis.files import PrintheadRows, Scan
-from diagnosis.physics.simulator import REFERENCE_TEMPERATURE_C, Printhead, simulate
+from diagnosis.simulation import REFERENCE_TEMPERATURE_C, PrintheadType, simulate
 from fleet.demo.episodes import ECHO, seed_of
-from fleet.demo.story import CHANNELS, HISTORY_HOURS, HOURS_BETWEEN_SCANS, DemoPrinter
+from fleet.demo.hardware import ageing, gradient_c
+from fleet.demo.story import CHANNELS, HISTORY_HOURS, HOURS_BETWEEN_SCANS, DemoPrinter, DemoPrinthead
 
-# A profile of its own, so that a user's trial upload is never judged by the demo's model.
-PROFILE = "Simulated printhead"
-PRINTHEAD = Printhead(inertance_spread=0.01, resistance_spread=0.04, gain_spread=0.05)
-INTERFERENCE = np.where(np.arange(PRINTHEAD.samples) // 17 % 2, 900, -900).astype(np.int16)  # a square wave, in counts
-ECHO_DELAY, ECHO_SHARE = 40, 0.6  # in samples, and of the signal
+INTERFERENCE_SHARE, INTERFERENCE_HALF_PERIOD = 0.55, 17  # a square wave: of the ring, and in samples
+ECHO_SHARE, ECHO_DELAY = 0.6, 40  # of the ring, and in samples
 DAILY_SWING_C = 1.0
 WARMEST_HOUR = 15
 THERMOMETER_NOISE_C = 0.05
@@ -44,29 +43,15 @@ class Timeline:
 
     def scan(self, printer: DemoPrinter, moment: datetime) -> Scan:
         signals, printheads = [], []
+        kind, temperature = printer.profile.kind, ink_temperature_c(printer, moment)
         for slot, printhead in enumerate(printer.printheads):
-            condition = printhead.condition(self.hour(moment))
             seed = seed_of(printhead.serial, moment.timestamp())
-            temperature = ink_temperature_c(printer, moment)
-            swamped, echoing = condition.state == states.UNKNOWN_FAULT, condition.state == ECHO
-            simulated = simulate(
-                PRINTHEAD,
-                np.where(swamped | echoing, states.HEALTHY, condition.state),
-                seed=seed,
-                build_seed=seed_of(printhead.serial),
-                severity=condition.severity,
-                resistance_ratio=condition.resistance_ratio,
-                temperature_c=temperature,
-            )
-            simulated.signals[swamped] += INTERFERENCE
-            echo = ECHO_SHARE * simulated.signals[echoing, :-ECHO_DELAY]
-            simulated.signals[echoing, ECHO_DELAY:] += echo.astype(np.int16)
+            signals.append(_signals(kind, printhead, self.hour(moment), temperature, seed))
             reading = round(np.random.default_rng(seed).normal(temperature, THERMOMETER_NOISE_C), 2)
             rows = slice(slot * CHANNELS, (slot + 1) * CHANNELS)
-            signals.append(simulated.signals)
-            printheads.append(PrintheadRows(printhead.serial, rows, reading, PROFILE))
+            printheads.append(PrintheadRows(printhead.serial, rows, reading, printer.profile.name))
         channel = np.tile(np.arange(CHANNELS, dtype=np.int32), len(printheads))
-        return Scan(np.concatenate(signals), PRINTHEAD.sample_rate_hz, channel, tuple(printheads), moment)
+        return Scan(np.concatenate(signals), kind.sample_rate_hz, channel, tuple(printheads), moment)
 
 
 def ink_temperature_c(printer: DemoPrinter, moment: datetime) -> float:
@@ -74,3 +59,27 @@ def ink_temperature_c(printer: DemoPrinter, moment: datetime) -> float:
     local = moment.astimezone(ZoneInfo(printer.site.time_zone))
     days_from_warmest = (local.hour + local.minute / 60 - WARMEST_HOUR) / 24
     return REFERENCE_TEMPERATURE_C + DAILY_SWING_C * math.cos(2 * math.pi * days_from_warmest)
+
+
+def _signals(
+    kind: PrintheadType, printhead: DemoPrinthead, hour: float, temperature_c: float, seed: int
+) -> NDArray[np.int16]:
+    condition = printhead.condition(hour)
+    swamped, echoing = condition.state == states.UNKNOWN_FAULT, condition.state == ECHO
+    signals = simulate(
+        kind,
+        np.where(swamped | echoing, states.HEALTHY, condition.state),
+        seed=seed,
+        build_seed=seed_of(printhead.serial),
+        severity=condition.severity,
+        resistance_ratio=condition.resistance_ratio,
+        temperature_c=temperature_c + gradient_c(printhead.serial, CHANNELS),
+        viscosity=printhead.viscosity,
+        ageing=ageing(printhead.serial, hour),
+    ).signals
+    square = np.where(np.arange(kind.samples) // INTERFERENCE_HALF_PERIOD % 2, 1, -1)
+    signals[swamped] += (INTERFERENCE_SHARE * kind.converter.amplitude * square).astype(np.int16)
+    rings = signals[echoing, kind.lost_samples : -ECHO_DELAY]
+    echoes = ECHO_SHARE * (rings - rings.mean(axis=1, keepdims=True))
+    signals[echoing, kind.lost_samples + ECHO_DELAY :] += echoes.astype(np.int16)
+    return signals

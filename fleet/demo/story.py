@@ -14,8 +14,11 @@ from fleet.demo.episodes import (
     Episode,
     Interference,
     Starvation,
+    Weakening,
     Wear,
+    Wetting,
 )
+from fleet.demo.hardware import BANKED, TWO_ROWS, VISCOSITY, DemoProfile
 
 CHANNELS = 512
 HISTORY_HOURS = 7 * 24
@@ -26,6 +29,7 @@ HOURS_BETWEEN_SCANS = 3
 class DemoPrinthead:
     serial: str
     episodes: tuple[Episode, ...] = ()  # where two touch one channel, the later one wins
+    viscosity: float = 1.0
 
     def condition(self, hour: float) -> Condition:
         condition = Condition.healthy(self.serial, CHANNELS)
@@ -50,22 +54,28 @@ class DemoPrinter:
     site: DemoSite
     printheads: tuple[DemoPrinthead, ...]
     silent_from: float = math.inf
+    profile: DemoProfile = BANKED
 
 
 def _printer(
-    number: int, name: str, site: DemoSite, silent_from: float = math.inf, **episodes: tuple[Episode, ...]
+    number: int,
+    name: str,
+    site: DemoSite,
+    silent_from: float = math.inf,
+    profile: DemoProfile = BANKED,
+    **episodes: tuple[Episode, ...],
 ) -> DemoPrinter:
     """A printer with a printhead for each of the inks C, M, Y and K; `episodes` are by ink."""
     serial = f"SIM-{number}"
-    printheads = tuple(DemoPrinthead(f"{serial}-{ink}", episodes.get(ink, ())) for ink in "CMYK")
-    return DemoPrinter(serial, name, site, printheads, silent_from)
+    printheads = tuple(DemoPrinthead(f"{serial}-{ink}", episodes.get(ink, ()), VISCOSITY[ink]) for ink in "CMYK")
+    return DemoPrinter(serial, name, site, printheads, silent_from, profile)
 
 
 ROTTERDAM = DemoSite("Rotterdam", "Europe/Amsterdam")
 LEEDS = DemoSite("Leeds", "Europe/London")
 CHICAGO = DemoSite("Chicago", "America/Chicago")
 
-# The first printer is sound, since its first scan calibrates the profile. Cleanings fall between two scans.
+# The first printer of each profile starts sound, since its first scan calibrates it. Cleanings fall between two scans.
 FLEET = (
     _printer(101, "Label press 1", ROTTERDAM),
     _printer(
@@ -81,6 +91,7 @@ FLEET = (
         103,
         "Carton line",
         ROTTERDAM,
+        C=(Wetting(around=120, wipe_at=5),),
         M=(Blockage(range(301, 307), since=-80, cleaned_at=(-41, -17)),),
         Y=(Echoes((23, 140, 262, 371, 490)),),
     ),
@@ -90,9 +101,9 @@ FLEET = (
         301,
         "Book press",
         CHICAGO,
-        M=(DeadSensor(channel=77, since=-110),),
+        M=(DeadSensor(channel=77, since=-110), Weakening((212, 388, 41, 467), since=-100)),
         Y=(Bubbles(share=0.001), Starvation(range(448, 480), since=-70, primed_at=-61)),
         K=(Echoes((9, 172, 280, 356, 415)),),
     ),
-    _printer(302, "Mail press", CHICAGO, C=(Interference(since=-30),)),
+    _printer(302, "Mail press", CHICAGO, profile=TWO_ROWS, C=(Interference(since=-30),)),
 )

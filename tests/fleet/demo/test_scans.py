@@ -1,6 +1,7 @@
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+from scipy.signal import detrend
 
 from diagnosis.files import read_scan, write_npz
 from fleet.demo.scans import Timeline
@@ -12,6 +13,11 @@ PRINTERS = {printer.serial: printer for printer in FLEET}
 SOUND = FLEET[0]
 
 
+def ring_sizes(printer, moment, samples=slice(35, 88)):
+    """Over whole periods after the lost start, and clear of the drifting baseline."""
+    return detrend(TIMELINE.scan(printer, moment).signals[:, samples].astype(float)).std(axis=1)
+
+
 def hours_due(printer, latest, now):
     return [TIMELINE.hour(moment) for moment in TIMELINE.scans_due(printer, latest, TIMELINE.moment(now))]
 
@@ -19,7 +25,7 @@ def hours_due(printer, latest, now):
 def test_a_scan_reads_back_with_all_that_an_upload_needs():
     scan = read_scan(write_npz(TIMELINE.scan(SOUND, START)))
     assert [head.serial for head in scan.printheads] == ["SIM-101-C", "SIM-101-M", "SIM-101-Y", "SIM-101-K"]
-    assert (scan.channels, scan.sample_rate_hz, scan.taken_at, scan.labels) == (4 * CHANNELS, 2e6, START, None)
+    assert (scan.channels, scan.sample_rate_hz, scan.taken_at, scan.labels) == (4 * CHANNELS, 4.125e6, START, None)
 
 
 def test_one_moment_always_gives_one_scan():
@@ -27,15 +33,33 @@ def test_one_moment_always_gives_one_scan():
 
 
 def test_channels_keep_their_build_while_the_noise_changes():
-    first, second = (TIMELINE.scan(SOUND, START + timedelta(days=days)).signals.astype(float) for days in (0, 1))
+    first, second = (ring_sizes(SOUND, START + timedelta(days=days)) for days in (0, 1))
     assert not np.array_equal(first, second)
-    assert np.corrcoef(first.std(axis=1), second.std(axis=1))[0, 1] > 0.95
+    assert np.corrcoef(first, second)[0, 1] > 0.95
 
 
 def test_warm_afternoon_ink_is_reported_and_rings_for_longer():
     afternoon, night = (TIMELINE.scan(SOUND, TIMELINE.moment(hour)) for hour in (0, 12))
     assert afternoon.printheads[0].ink_temperature_c > night.printheads[0].ink_temperature_c + 1.5
-    assert afternoon.signals[:, 20:50].std() > 1.03 * night.signals[:, 20:50].std()
+    assert ring_sizes(SOUND, START).mean() > 1.03 * ring_sizes(SOUND, TIMELINE.moment(12)).mean()
+
+
+def test_thicker_inks_ring_less():
+    cyan, magenta, yellow, black = ring_sizes(SOUND, START).reshape(4, CHANNELS).mean(axis=1)
+    assert yellow > cyan > black
+    assert yellow > magenta
+
+
+def test_piezos_age_slowly():
+    now, next_week, next_year = (ring_sizes(SOUND, START + timedelta(days=days)).mean() for days in (0, 7, 365))
+    assert 0.99 * now < next_week < now
+    assert 0.85 * now < next_year < 0.95 * now
+
+
+def test_no_scan_names_the_profile_of_the_first_releases_demo():
+    """A data folder that has it would judge these signals by a model of others."""
+    named = {head.profile for printer in FLEET for head in TIMELINE.scan(printer, START).printheads}
+    assert named == {"Simulated banked printhead", "Simulated two-row printhead"}
 
 
 def test_a_dead_sensor_gives_noise_alone():

@@ -5,7 +5,7 @@ import pytest
 
 from diagnosis import states
 from diagnosis.tracking.forecast import deep_ratio, forecast
-from fleet.demo.episodes import ECHO, PRIME, PURGE, Cleaning
+from fleet.demo.episodes import ECHO, PRIME, PURGE, WIPE, Cleaning
 from fleet.demo.story import CHANNELS, FLEET, HISTORY_HOURS, HOURS_BETWEEN_SCANS
 
 PRINTHEADS = {printhead.serial: printhead for printer in FLEET for printhead in printer.printheads}
@@ -75,6 +75,21 @@ def test_bubbles_pass():
     hours_with_air = np.bincount([channel for hour in HISTORY for channel in faulty("SIM-201-C", hour)])
     assert np.count_nonzero(hours_with_air) > 20
     assert hours_with_air.max() <= 6
+
+
+def test_a_puddle_spreads_until_a_wipe_and_is_there_at_the_first_start():
+    wipe = PRINTHEADS["SIM-103-C"].cleanings(-48, 0)[0]
+    early, late, after = (len(faulty("SIM-103-C", wipe.hour + hours)) for hours in (-24, -1, 0))
+    assert (wipe.action, after) == (WIPE, 0)
+    assert 0 < early < late
+    assert states.WETTED_NOZZLE in PRINTHEADS["SIM-103-C"].condition(0).state
+
+
+def test_piezos_weaken_one_by_one_for_good():
+    weak = [
+        np.sum(PRINTHEADS["SIM-301-M"].condition(hour).state == states.WEAK_ACTUATOR) for hour in (-101, -60, 0, 9999)
+    ]
+    assert weak == [0, 2, 4, 4]
 
 
 def test_priming_refills_starved_channels():
