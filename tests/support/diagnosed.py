@@ -15,6 +15,7 @@ from fleet.profiles.models import Profile
 from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.intake import accept_scan
 from tests.factories import SAMPLE_RATE_HZ, scan_file
+from tests.support.realistic import model_of
 
 # Channels 0 to 39 are healthy, 40 to 51 blocked, and 52 to 59 dried.
 STATES = np.repeat(["healthy", "fully_blocked", "intermediately_dried"], [40, 12, 8])
@@ -29,6 +30,14 @@ def calibrated_profile():
     profile, is_new = Profile.objects.get_or_create(name="default", sample_rate_hz=SAMPLE_RATE_HZ, samples=100)
     if is_new:
         versions.promote(versions.add_version(profile, _model(), "calibration"))
+    return Profile.objects.get(pk=profile.pk)
+
+
+def profile_of(kind):
+    """A profile named after one of the realistic kinds of printhead, with a live model."""
+    model = model_of(kind)
+    profile = Profile.objects.create(name=kind, sample_rate_hz=model.sample_rate_hz, samples=model.samples)
+    versions.promote(versions.add_version(profile, model, "calibration"))
     return Profile.objects.get(pk=profile.pk)
 
 

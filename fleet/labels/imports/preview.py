@@ -11,6 +11,7 @@ from diagnosis.errors import DiagnosisError
 from diagnosis.files import limits
 from diagnosis.labels.alignment import Scale
 from diagnosis.labels.resampling import same_rate
+from diagnosis.model import Model
 from diagnosis.states import NO_SIGNAL, UNKNOWN_FAULT
 from fleet.labels.examples import new_example
 from fleet.labels.imports import windows
@@ -117,9 +118,15 @@ def preview(staged: StagedImport) -> Preview:
         if (capture := file.capture) and not file.error:
             sorter.sort(file, capture)
             if capture.reference and file.file.pk not in unsettled:
-                first = (capture.scale or Scale()).apply(capture.signals[:MOST_DIAGNOSED])
-                file.diagnosed = dict(Counter(capture.reference.model.diagnose(first).state.tolist()).most_common())
+                file.diagnosed = _diagnosed(capture, capture.reference.model)
     return plan
+
+
+def _diagnosed(capture: Capture, model: Model) -> dict[str, int]:
+    recording, rows = capture.recording, capture.rows[:MOST_DIAGNOSED]
+    signals = (capture.scale or Scale()).apply(capture.signals[:MOST_DIAGNOSED])
+    found = model.diagnose(signals, channel=recording.channel[rows], printhead=recording.printhead[rows])
+    return dict(Counter(found.state.tolist()).most_common())
 
 
 def _notes(capture: Capture) -> list[str]:
@@ -130,9 +137,10 @@ def _notes(capture: Capture) -> list[str]:
         notes.append(f"It has the rate and length of the profile “{fitting.name}”. Is this the right profile?")
     if capture.has_window and not capture.ring_down and capture.file.start_us is None:
         notes.append("No ring-down was found in it, so the window is a guess. Check it on the plot.")
-    if windows.starts_in_pulse(capture):
-        end_us = capture.start_us + windows.overlap_us(capture, capture.start_us)
-        notes.append(f"The pulse seems to last until {end_us:,.2f} µs. A window that holds any of it looks faulty.")
+    if windows.starts_in_pulse(capture) and (found := capture.ring_down) and capture.reference:
+        end_us = capture.first_us + found.free_s * 1e6
+        part = "A window whose used part" if capture.reference.used.start else "A window that"
+        notes.append(f"The pulse seems to last until {end_us:,.2f} µs. {part} holds any of it looks faulty.")
     return [*recording.notes, *notes]
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnosis.arrays import Array
+from diagnosis.explanation import HealthySignal
+from diagnosis.labels.alignment import bank_mirror, used_samples
 from diagnosis.model import Model
 from fleet.profiles.models import Profile
 from fleet.profiles.versions import load_model
@@ -15,10 +17,14 @@ class Reference:
     """The live model's healthy channel."""
 
     model: Model
-    signal: Array
-    pole: complex  # a sample
+    healthy: HealthySignal
     ring_hz: float
-    phase: float  # at the first sample, in radians
+    used: slice  # of a record's samples
+    mirror: Array | None  # of its banks
+
+    @property
+    def signal(self) -> Array:
+        return self.healthy.mean
 
 
 def reference_of(profile: Profile) -> Reference | None:
@@ -27,4 +33,4 @@ def reference_of(profile: Profile) -> Reference | None:
     model = load_model(profile.live_version_id)
     healthy = model.method.healthy
     ring_hz = healthy.pole.imag * profile.sample_rate_hz / (2 * np.pi)
-    return Reference(model, healthy.mean, healthy.pole, ring_hz, float(np.angle(healthy.size)))
+    return Reference(model, healthy, ring_hz, used_samples(healthy), bank_mirror(model))

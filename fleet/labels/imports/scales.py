@@ -62,9 +62,10 @@ class ScaleGroup:
             return instrument
         if self.from_healthy and found.gain < 0:
             return True
-        shift = abs(np.nanmedian(self.compared) - np.median(self.reference.signal))
+        healthy = self.reference.signal[self.reference.used]
+        shift = abs(np.nanmedian(self.compared[:, self.reference.used]) - np.median(healthy))
         too_far = _apart(found.gain, 1) > (HEALTHY_WITHIN if self.from_healthy else FAULTY_WITHIN)
-        return bool(too_far or shift > OFFSET_WITHIN * np.ptp(self.reference.signal))
+        return bool(too_far or shift > OFFSET_WITHIN * np.ptp(healthy))
 
     @property
     def resolved(self) -> bool:
@@ -104,7 +105,11 @@ def _telling(capture: Capture, healthy_only: bool | np.bool_) -> Array:
 
 
 def _estimate(signals: Array, reference: Reference | None) -> Scale | None:
-    found = reference and estimate_scale(signals, reference.signal, reference.pole)
+    if reference is None:
+        return None
+    used = reference.used
+    mirror = None if reference.mirror is None else reference.mirror[used]
+    found = estimate_scale(signals[:, used], reference.signal[used], reference.healthy.pole, mirror)
     # Rounded, so that the figures shown are the ones applied.
     return Scale(float(f"{found.gain:.5g}"), float(f"{found.offset:.6g}")) if found else None
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import astuple
 
-from diagnosis.labels.alignment import find_ring_down
+from diagnosis.labels.alignment import find_record
 from diagnosis.states import HEALTHY
 from fleet.labels.imports.reading import Capture
 
@@ -18,7 +18,7 @@ def survey(capture: Capture) -> None:
     capture.file.ring_downs = []
     if rate and reference and not capture.fits:
         for trace in recording.read(range(len(recording.names) or min(recording.signals, ROWS_SURVEYED))):
-            found = find_ring_down(trace, rate, reference.ring_hz, reference.phase)
+            found = find_record(trace, rate, reference.healthy, capture.profile.sample_rate_hz)
             capture.file.ring_downs.append(found and astuple(found))
     capture.file.save(update_fields=["ring_downs"])
 
@@ -60,10 +60,11 @@ def shift_us(one: Capture, other: Capture) -> float:
 
 
 def overlap_us(capture: Capture, start_us: float) -> float:
-    """How long the pulse lasts into a window from `start_us`."""
-    if not (found := capture.ring_down) or pulse_us(capture) is None:
+    """How long the pulse lasts into the used part of a window from `start_us`."""
+    if not (found := capture.ring_down) or not capture.reference or pulse_us(capture) is None:
         return 0.0
-    return max(capture.first_us + found.free_s * 1e6 - start_us, 0.0)
+    lost_us = capture.reference.used.start / capture.profile.sample_rate_hz * 1e6
+    return max(capture.first_us + found.free_s * 1e6 - start_us - lost_us, 0.0)
 
 
 def starts_in_pulse(capture: Capture) -> bool:

@@ -4,14 +4,24 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from diagnosis import simulation
 from diagnosis.physics.simulator import Printhead, simulate
 from diagnosis.states import SIMULATED_FAULTS
 from fleet.labels.models import Example
 from fleet.labels.sets import read_set
 from fleet.profiles.models import Profile
 from tests.factories import client_for, make_user, scan_file
-from tests.support.diagnosed import calibrated_profile
-from tests.support.scope import SCOPE_RATE_HZ, START_US, VOLTS_A_COUNT, scope_csv, scope_traces
+from tests.support.diagnosed import calibrated_profile, profile_of
+from tests.support.realistic import in_service
+from tests.support.scope import (
+    SCOPE_RATE_HZ,
+    START_US,
+    VOLTS_A_COUNT,
+    as_csv,
+    realistic_traces,
+    scope_csv,
+    scope_traces,
+)
 
 URL = "/api/v1/label-imports/"
 
@@ -151,3 +161,34 @@ def test_millivolts_and_volts_share_one_gain_and_a_gap_spoils_only_its_signal():
     staged.save()
     in_volts, in_millivolts = read_set(staged.profile).signals
     assert np.ptp(in_millivolts) == pytest.approx(np.ptp(in_volts), rel=0.1)
+
+
+@pytest.mark.parametrize(("kind", "polarity"), [("banks", 1), ("banks", -1), ("two_rows", 1)])
+def test_captures_of_a_realistic_printhead_become_what_the_printer_would_have_sent(kind, polarity):
+    faults = ["fully_blocked", "intermediately_dried", "air_bubble", "weak_actuator", "wetted_nozzle"]
+    staged = Import(as_csv(*realistic_traces(kind, polarity=polarity)), profile=profile_of(kind), label="healthy")
+    for place, state in enumerate(faults, 1):
+        staged.add(as_csv(*realistic_traces(kind, state, place, START_US + 13 * place, polarity)), label=state)
+    (scale,) = staged.seen["scales"]
+    assert scale["suggested"]["gain"] == pytest.approx(1 / VOLTS_A_COUNT, rel=0.08)
+    assert staged.each("kept_columns") == [["CH2"]] * 6
+    assert staged.each("start_us") == pytest.approx(START_US + 13 * np.arange(6), abs=0.2)
+    assert "pulse seems" not in str(staged.each("notes"))
+    staged.settle()
+    assert staged.each("diagnosed") == [{state: 1} for state in ["healthy", *faults]]
+    staged.patch(start_us=START_US - 8, files=staged.each("id")[:1])
+    assert "pulse seems" in str(staged.each("notes")[0])
+
+
+@pytest.mark.parametrize(
+    ("kind", "channels"), [("banks", slice(260, 380)), ("banks", slice(320, 440)), ("two_rows", slice(120))]
+)
+def test_a_realistic_printheads_own_arrays_need_no_scale_whichever_their_bank(kind, channels):
+    head, labels = in_service(kind), np.resize(["healthy"] * 9 + ["fully_blocked"], 440)
+    signals = simulation.simulate(head, labels, seed=7).signals[channels]
+    fields = {"label": labels[channels], "channel": np.arange(440)[channels], "sample_rate_hz": head.sample_rate_hz}
+    staged = Import(scan_file(signals=signals, **fields), profile=profile_of(kind))
+    assert [scale["resolved"] for scale in staged.seen["scales"]] == [True]
+    assert staged.each("diagnosed")[0]["healthy"] == 108
+    staged.save()
+    assert np.array_equal(read_set(staged.profile).signals, signals)
