@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fleet.labels.bulk import Chosen
 from fleet.labels.models import Example
 from fleet.labels.scan_waveforms import waveforms_to_label
+from fleet.profiles.appearance import Appearance, appearance_of
 from fleet.profiles.versions import load_model
 from fleet.scans.models import PrintheadScan
 from fleet.scans.results import read_many
@@ -29,6 +30,7 @@ class Preview:
     signals: list[Drawn]  # a sample in which every state has its turn, so that a stray one shows
     healthy: NDArray[Any] | None  # None while the profile has no model
     sample_rate_hz: float
+    appearance: Appearance
 
 
 def preview(chosen: Chosen) -> Preview:
@@ -56,7 +58,8 @@ def preview(chosen: Chosen) -> Preview:
             rows.append((code, part, channel))
     shown = [rows[row] for row in _in_turns([code for code, _, _ in rows])[:MOST_SHOWN]]
     signals = _read(chosen, shown)
-    return Preview(len(chosen), labelled, diagnosed, signals, _healthy(chosen, signals), chosen.profile.sample_rate_hz)
+    healthy, profile = _healthy(chosen, signals), chosen.profile
+    return Preview(len(chosen), labelled, diagnosed, signals, healthy, profile.sample_rate_hz, appearance_of(profile))
 
 
 def _in_turns(codes: list[int]) -> list[int]:

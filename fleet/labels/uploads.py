@@ -15,6 +15,7 @@ from fleet.accounts.models import User
 from fleet.labels.labelling import Pick, label_classes, label_picks
 from fleet.labels.models import Batch, Example, Source, UploadedLabels
 from fleet.labels.scan_waveforms import waveforms_of
+from fleet.profiles.appearance import appearance_of
 from fleet.profiles.models import Profile
 from fleet.profiles.states import state_names
 from fleet.profiles.versions import locked
@@ -73,7 +74,8 @@ def offered(upload: UploadedLabels) -> list[Offered]:
                     entry.diagnosed += 1
                     entry.agreed += states[int(found.state[row])] == name
                 if len(entry.samples) < SAMPLES_SHOWN:
-                    entry.samples.append(waveforms.signals(part, slice(row, row + 1))[0])
+                    signal = waveforms.signals(part, slice(row, row + 1))[0]
+                    entry.samples.append(appearance_of(part.profile).in_brief(signal))
     return sorted(by_name.values(), key=lambda entry: -entry.count)
 
 
@@ -124,7 +126,7 @@ def _read(scan: Scan) -> dict[PrintheadScan, list[tuple[int, int, str]]]:
     gone = "The scan's waveforms are no longer kept, and its labels went with them."
     given = {}
     with waveforms_of(scan, gone) as waveforms:
-        for part in scan.printhead_scans.select_related("printhead").order_by("first_row"):
+        for part in scan.printhead_scans.select_related("printhead", "profile").order_by("first_row"):
             labels = waveforms.labels(part)
             if labels is not None and (rows := np.flatnonzero(labels != "")).size:
                 columns = (rows, waveforms.channel(part)[rows], labels[rows])

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from diagnosis.labels.alignment import used_samples
 from frontend.figures.common import BAND_OUTLINE, Figure, Trace, axis, empty_figure, figure, legend_key
+from frontend.figures.unused import fitting, unused_shapes
 
 if TYPE_CHECKING:
     from diagnosis.model import Model
@@ -15,7 +17,8 @@ DOT_OUTLINE = "M3 6a3 3 0 1 0 6 0A3 3 0 1 0 3 6"
 
 def fit_figure(model: "Model") -> Figure:
     """The healthy signal as the model describes it, over the mean of the healthy signals."""
-    mean, response = model.method.healthy.mean, model.method.healthy.fitted
+    healthy = model.method.healthy
+    mean, response, used = healthy.mean, healthy.fitted, used_samples(healthy)
     time = np.arange(len(mean)) / model.sample_rate_hz * 1e6
     shared = {"type": "scatter", "x": time, "hovertemplate": "%{y:.4g}"}
     measured = shared | {"name": "Mean healthy signal", "mode": "markers", "y": np.ascontiguousarray(mean)}
@@ -24,7 +27,8 @@ def fit_figure(model: "Model") -> Figure:
     fitted = shared | {"name": "Model", "mode": "lines", "y": np.ascontiguousarray(response)}
     fitted |= {"line": {"color": "var(--accent)", "width": 2}, "key": legend_key("Model", "var(--accent)")}
     x = axis("Time (µs)", showgrid=False, showline=True, hoverformat=".1f")
-    return figure([measured, fitted], hovermode="x unified", xaxis=x, yaxis=axis("Signal, as uploaded"))
+    y = axis("Signal, as uploaded", **fitting([mean, response], used))
+    return figure([measured, fitted], hovermode="x unified", shapes=unused_shapes(time, used), xaxis=x, yaxis=y)
 
 
 def scores_figure(group: Mapping[str, Any] | None) -> Figure:

@@ -7,8 +7,10 @@ import numpy as np
 from diagnosis.arrays import Array
 from fleet.labels.imports.outlines import MOST_DRAWN, outlines
 from fleet.labels.imports.reading import Capture
+from fleet.profiles.appearance import appearance_of
 from fleet.profiles.models import Profile
 from frontend.figures.common import DASHED_OUTLINE, Figure, Trace, axis, figure, legend_key, plot_text
+from frontend.figures.unused import fitting, unused_shapes
 
 COLOURS = ("var(--accent)", "var(--ok)", "var(--warning)", "var(--critical)")
 MARGIN = 0.4  # of the window, shown on either side of it
@@ -46,12 +48,12 @@ def trace_figure(capture: Capture, around_us: float | None) -> Figure:
     )
 
 
-def comparison_figure(
-    signals: Array, healthy: Array | None, profile: Profile, *, own_axis: str | None = None
-) -> Figure:
+def comparison_figure(signals: Array, profile: Profile, *, own_axis: str | None = None) -> Figure:
     """With `own_axis`, their unit, the signals fill the plot whatever their scale, so that shapes can be compared."""
     time, data = np.arange(profile.samples) / profile.sample_rate_hz * 1e6, []
-    for signal in signals[:: len(signals) // MOST_DRAWN + 1]:
+    appearance, drawn = appearance_of(profile), signals[:: len(signals) // MOST_DRAWN + 1]
+    healthy = appearance.healthy.mean if appearance.healthy else None
+    for signal in drawn:
         line = _line(time, signal, "var(--accent)") | {"name": "Imported", "legendgroup": "Imported"}
         data.append(line | {"opacity": 1 if len(signals) < 4 else 0.55, "hovertemplate": "%{y:.4g}"})
     if data:
@@ -61,11 +63,13 @@ def comparison_figure(
         line = _line(time, healthy, "var(--text)", dash="4px,3px") | {"name": "Healthy", "hovertemplate": "%{y:.4g}"}
         line["key"] = legend_key("Healthy", "var(--text)", DASHED_OUTLINE, caption)
         data.append(line | {"yaxis": "y" if own_axis is None else "y2"})
+    sharing = [*drawn, healthy] if healthy is not None and own_axis is None else list(drawn)
     return figure(
         data,
+        shapes=unused_shapes(time, appearance.used),
         xaxis=_time_axis("Time in the window (µs)"),
-        yaxis=axis(_signal_title(own_axis or "")),
-        yaxis2={"overlaying": "y", "visible": False},
+        yaxis=axis(_signal_title(own_axis or ""), **fitting(sharing, appearance.used)),
+        yaxis2={"overlaying": "y", "visible": False} | fitting([] if healthy is None else [healthy], appearance.used),
     )
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from frontend.figures.common import BAND_OUTLINE, DASHED_OUTLINE, Figure, Trace, axis, empty_figure, figure, legend_key
+from frontend.figures.unused import span
 
 if TYPE_CHECKING:
     from diagnosis.explanation import Explanation
 
-MARGIN = 0.06  # of the traces' span, above and below them
 UNUSED = "Not used"
 
 
@@ -49,7 +49,7 @@ def _with_unused(
     """Greys out the samples that are not used. They may hold the drive pulse, so the axis fits the others alone."""
     if used.all():
         return _against_time(traces, title)
-    low, high = _span(np.array(in_view)[:, used])
+    low, high = span(np.array(in_view)[:, used])
     # Each sample owns half the way to its neighbours, so that a single one has a width too.
     edges = np.r_[time[0], (time[:-1] + time[1:]) / 2, time[-1]]
     boxes = [(edges[[run.start, run.stop, run.stop, run.start]], [low, low, high, high]) for run in _runs(~used)]
@@ -61,13 +61,6 @@ def _with_unused(
     drawn = _against_time([*traces, *greyed], title)
     drawn["layout"]["yaxis"]["range"] = [low, high]
     return drawn
-
-
-def _span(values: Array) -> tuple[float, float]:
-    finite = values[np.isfinite(values)]
-    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
-    margin = MARGIN * (high - low) or 1.0
-    return low - margin, high + margin
 
 
 def _only(kept: Array, values: Array) -> Array:

@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from diagnosis.arrays import Array
 from fleet.labels.bulk_preview import Preview
 from fleet.labels.signal_map import Point
+from fleet.profiles.appearance import Appearance
 from frontend.figures.common import DASHED_OUTLINE, Figure, Trace, axis, empty_figure, figure, legend_key, plot_text
+from frontend.figures.unused import fitting, unused_shapes
 from frontend.palette import Palette, State
 
 AXES = {
@@ -41,8 +44,9 @@ def overlay_figure(seen: Preview, palette: Palette) -> Figure:
     if not seen.signals:
         return empty_figure("No signal is chosen.")
     time = np.arange(len(seen.signals[0][1]) + 1) / seen.sample_rate_hz * 1e6
-    by_state = defaultdict(list)
-    for code, signal in seen.signals:
+    by_state, appearance = defaultdict(list), seen.appearance
+    drawn = [_used_upright(signal, appearance) for _, signal in seen.signals]
+    for (code, _), signal in zip(seen.signals, drawn, strict=True):
         by_state[code].append(np.append(signal, np.nan))  # the gap parts one signal from the next
     traces = [
         _lines(np.tile(time, len(signals)), np.concatenate(signals), color=palette[code].colour, width=1)
@@ -51,9 +55,19 @@ def overlay_figure(seen: Preview, palette: Palette) -> Figure:
     ]
     if seen.healthy is not None:
         key = legend_key("A healthy channel", "var(--text)", DASHED_OUTLINE)
-        traces.append(_lines(time[:-1], seen.healthy, color="var(--text)", width=1.5, dash="4px,3px") | {"key": key})
+        drawn.append(_used_upright(seen.healthy, appearance))
+        traces.append(_lines(time[:-1], drawn[-1], color="var(--text)", width=1.5, dash="4px,3px") | {"key": key})
     time_axis = axis("Time (µs)", showgrid=False, showline=True)
-    return figure(traces, hovermode=False, xaxis=time_axis, yaxis=axis("Signal, as uploaded"))
+    title = "Signal, as uploaded" if appearance.mirror is None else "Signal, banks turned upright"
+    signal_axis, shapes = axis(title, **fitting(drawn, appearance.used)), unused_shapes(time[:-1], appearance.used)
+    return figure(traces, hovermode=False, shapes=shapes, xaxis=time_axis, yaxis=signal_axis)
+
+
+def _used_upright(signal: Array, appearance: Appearance) -> Array:
+    """A lost start differs at every shot, and many of them would be a scribble."""
+    drawn = np.full(len(signal), np.nan)
+    drawn[appearance.used] = appearance.in_brief(signal)
+    return drawn
 
 
 def _markers(points: list[Point], x: str, y: str, state: State, *, labelled: bool) -> Trace:

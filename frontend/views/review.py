@@ -17,6 +17,7 @@ from fleet.accounts.models import Role
 from fleet.labels import labelling
 from fleet.labels.models import Batch
 from fleet.labels.review import LARGEST_SEED, WHY, Item, review_queue, similar_examples
+from fleet.profiles.appearance import appearance_of
 from fleet.profiles.models import FaultClass, Profile
 from fleet.scans import history
 from fleet.scans.models import PrintheadScan
@@ -76,12 +77,13 @@ def item(request: HttpRequest, pk: int, number: int) -> HttpResponse:
         return JsonResponse({"error": "The waveforms of this scan have expired. Skip this signal."}, status=410)
     if reading is None or (signal := read_waveform(part, number)) is None:
         raise Http404
+    brief = appearance_of(part.profile).in_brief
     similar = [
         {
             "example": example,
             "state": palette[example.fault_class_id or 0],
             "likeness": "Nearly the same" if distance < NEAR else "Similar" if distance < FAR else "Not much alike",
-            "picture": thumbnail(signal, example.signal),
+            "picture": thumbnail(brief(signal), brief(example.signal)),
         }
         for example, distance in similar_examples(part.profile, signal)
     ]

@@ -11,6 +11,7 @@ from django.utils.html import format_html
 
 from fleet.labels.labelling import label_classes
 from fleet.labels.models import Example, Source
+from fleet.profiles.appearance import appearance_of
 from frontend.figures.wave import small_wave
 from frontend.tables import columns
 from frontend.tables.filters import TextFilter
@@ -23,6 +24,10 @@ def example_name(example: Example) -> str:
     if not whose:
         return str(example)
     return whose if example.channel is None else f"{whose}, channel {example.channel}"
+
+
+def _wave(example: Example) -> str:
+    return small_wave(appearance_of(example.profile).in_brief(example.signal))
 
 
 def _example_link(example: Example) -> str:
@@ -89,7 +94,7 @@ class ExampleTable(tables.Table):
         return value
 
     def render_wave(self, record: Example) -> str:
-        return small_wave(record.signal)
+        return _wave(record)
 
 
 class ExampleFilters(filters.FilterSet):
@@ -134,7 +139,7 @@ class SuspectTable(tables.Table):
         return value.pk
 
     def render_wave(self, value: Example) -> str:
-        return small_wave(value.signal)
+        return _wave(value)
 
     def render_suggested(self, value: str) -> str:
         return self.palette.by_name[value].html()

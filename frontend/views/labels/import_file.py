@@ -67,9 +67,8 @@ def trace(request: HttpRequest, pk: UUID, file: int) -> HttpResponse:
 @requires(Role.ADMIN)
 def window(request: HttpRequest, pk: UUID, file: int) -> HttpResponse:
     capture = _as_tried(request, pk, file)
-    healthy = capture.reference.signal if capture.reference else None
     try:
-        return figure_response(comparison_figure(capture.signals, healthy, capture.profile, own_axis=capture.unit))
+        return figure_response(comparison_figure(capture.signals, capture.profile, own_axis=capture.unit))
     except DiagnosisError as error:
         return figure_response(empty_figure(str(error)))
 

@@ -16,9 +16,11 @@ from fleet.accounts.models import Role
 from fleet.labels.imports import staging
 from fleet.labels.imports.adjusting import adjust
 from fleet.labels.imports.preview import REASONS, FilePreview, cut, preview
+from fleet.labels.imports.reading import Capture
 from fleet.labels.imports.saving import save_import
 from fleet.labels.imports.scales import ScaleGroup
 from fleet.labels.models import StagedImport
+from fleet.profiles.appearance import appearance_of
 from fleet.profiles.models import Profile
 from frontend.access import person, requires
 from frontend.figures.common import figure_response
@@ -71,8 +73,7 @@ def scale_plot(request: HttpRequest, pk: UUID, file: int) -> HttpResponse:
     if not (group := next((each for each in cut(staged).scales if file in each.files), None)):
         raise Http404
     scale = (group.chosen or group.suggested) if "scaled" in request.GET else None
-    healthy = group.reference.signal if group.reference else None
-    return figure_response(comparison_figure((scale or Scale()).apply(group.compared), healthy, staged.profile))
+    return figure_response(comparison_figure((scale or Scale()).apply(group.compared), staged.profile))
 
 
 @require_POST
@@ -165,11 +166,15 @@ def _row(file: FilePreview, states: dict[str, State], unsettled: bool) -> dict[s
         "file": file,
         "status": badge(*_status(file, unsettled)),
         "ticked": file.capture and file.error,  # most often for want of a label or a rate, which the bar gives
-        "wave": small_wave((usable.scale or Scale()).apply(usable.signals[0])) if usable else "",
+        "wave": _wave(usable) if usable else "",
         "classes": counted(file.counts),
         "diagnosed": counted(file.diagnosed),
         "left_out": [(count, REASONS[reason]) for reason, count in file.left_out.most_common()],
     }
+
+
+def _wave(capture: Capture) -> str:
+    return small_wave((capture.scale or Scale()).apply(capture.signals[0])[appearance_of(capture.profile).used])
 
 
 def _status(file: FilePreview, unsettled: bool) -> tuple[str, str]:
