@@ -52,7 +52,8 @@ def reproduce(original: ModelVersion) -> tuple[bool, str]:
     cause = "; ".join(changed) or "the libraries are the same, but another processor may round otherwise"
     if not original.findings:
         cause = "it was trained by the method of an earlier release"
-    before, after = (model.diagnose(stored["signals"]).state for model in (versions.load_model(original.pk), again))
+    models = (versions.load_model(original.pk), again)
+    before, after = (model.diagnose(stored["signals"], **places).state for model in models)
     differ = f"{np.sum(before != after):,} of {len(before):,} training signals get another diagnosis"
     return False, f"Training it again gave another file ({cause}). {differ}."
 

@@ -49,9 +49,8 @@ def gather(profile: Profile, waveform: Waveform | None, seed: int, tick: Callabl
         # A labelled channel is left out at every hour, or it could be trained on while it is tested.
         taken = labels.channels[labels.printheads == stored.part.printhead.serial]
         rows, wanted = np.flatnonzero(~np.isin(stored.channel, taken)), UNLABELLED // len(latest)
-        first = random.integers(
-            max(len(rows) - wanted, 0) + 1
-        )  # a stretch, since crosstalk shows only among neighbours
+        # A stretch, since crosstalk shows only among neighbours.
+        first = random.integers(max(len(rows) - wanted, 0) + 1)
         sets.append(_unlabelled(stored, rows[first : first + wanted], _level(stored, waveform)))
     return TrainingSet.joined(sets)
 

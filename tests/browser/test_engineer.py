@@ -31,7 +31,7 @@ def test_an_engineer_sees_the_evidence_and_acts_on_it(page, stack):
     page.get_by_role("link", name="Channel 300").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Channel 300")
     assert_accessible(page)
-    expect(page.locator("#signal .js-line")).to_have_count(2)
+    expect(page.locator("#signal .js-line")).to_have_count(3)  # the band, the healthy signal and the measured one
     expect(page.locator("#residual")).to_contain_text("Threshold")
     expect(page.locator("#likelihood dt").first).to_have_text("Fully blocked")
     expect(page.locator("#history .ytick")).to_have_text(["Healthy", "Fully blocked"])

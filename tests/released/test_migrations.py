@@ -13,6 +13,7 @@ from fleet.embedded.database import apply_migrations
 from fleet.labels.classes import MOST_OWN_CLASSES, change_class
 from fleet.labels.models import Example
 from fleet.profiles.models import FaultClass, Profile
+from fleet.profiles.versions import load_model
 from fleet.scans import tasks as scan_tasks
 from fleet.scans.models import Scan
 from fleet.training import tasks
@@ -35,7 +36,11 @@ def upgraded(*statements):
 
     with new_database(), patch("fleet.upkeep.backups.restoring.apply_migrations", change_then_migrate):
         printed("restore", Path(__file__).parent / "version_1/backup.zip")
-        yield
+        load_model.cache_clear()  # this database gives the same ids to other versions
+        try:
+            yield
+        finally:
+            load_model.cache_clear()
 
 
 def own_class(code, name, title, colour="#d6409f", advice=""):

@@ -34,8 +34,11 @@ class Fleet:
         signals = simulate(Printhead(), states, seed=self.hour, build_seed=head, temperature_c=temperature_c).signals
         rows = list(echoes)
         signals[rows, 40:] += (0.6 * signals[rows, :-40]).astype(np.int16)
+        return self.upload(head, signals=signals, ink_temperature_c=temperature_c)
+
+    def upload(self, head, **fields):
         taken_at = (timezone.now() - timedelta(hours=100 - self.hour)).isoformat()
-        body = scan_file(signals=signals, printhead=f"PH-{head}", taken_at=taken_at, ink_temperature_c=temperature_c)
+        body = scan_file(printhead=f"PH-{head}", taken_at=taken_at, **fields)
         scan_id = self.client.post("/api/v1/scans/", body, content_type="application/octet-stream").json()["id"]
         scan_tasks.diagnose(scan_id)
         return PrintheadScan.objects.get(scan=scan_id)
