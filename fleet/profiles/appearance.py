@@ -1,12 +1,11 @@
 """How a profile's records look: which samples hold the ring, and whether banks turn it over."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.explanation import HealthySignal
-from diagnosis.labels.alignment import bank_mirror, used_samples
 from fleet.profiles.models import Profile
 from fleet.profiles.versions import load_model
 
@@ -17,10 +16,7 @@ class Appearance:
 
     healthy: HealthySignal | None = None
     mirror: Array | None = None  # (samples,): what banks of opposite polarity lie either side of, if there are such
-
-    @property
-    def used(self) -> slice:
-        return used_samples(self.healthy) if self.healthy else slice(None)
+    used: slice = field(default_factory=lambda: slice(None))
 
     def upright(self, signal: Array) -> Array:
         """With the polarity of the commoner bank, so that signals of one state lie over each other."""
@@ -37,7 +33,11 @@ class Appearance:
 
 
 def appearance_of(profile: Profile) -> Appearance:
+    # It loads the whole method, which would slow the start of every command.
+    from diagnosis.labels.alignment import bank_mirror, used_samples
+
     if profile.live_version_id is None:
         return Appearance()
     model = load_model(profile.live_version_id)
-    return Appearance(model.method.healthy, bank_mirror(model))
+    healthy = model.method.healthy
+    return Appearance(healthy, bank_mirror(model), used_samples(healthy))
