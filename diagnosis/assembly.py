@@ -36,9 +36,7 @@ def fit_model(signals: Array, layout: Layout, labels: Array, rate: float, option
     waveform, spread = found.waveform, found.spread
     odd = np.flatnonzero(usable & ~found.healthy)
     look = CloseLook.at(found.signals[odd], waveform, spread)
-    hypotheses = _weigh(
-        found, look, odd, np.isin(labels[odd], ("", *states.FAULTS)) & (labels[odd] != states.AIR_BUBBLE), options
-    )
+    hypotheses = _weigh(found, look, odd, labels[odd], options)
     detector = Detector.fit(
         _drying(found, hypotheses), spread.signals, spread.log_power_spread, options.false_alarm_rate
     )
@@ -86,10 +84,10 @@ def fit_model(signals: Array, layout: Layout, labels: Array, rate: float, option
     return Model(rate, options, report, method)
 
 
-def _weigh(found: Identified, look: CloseLook, odd: Array, simulable: Array, options: Options) -> Hypotheses:
+def _weigh(found: Identified, look: CloseLook, odd: Array, labels: Array, options: Options) -> Hypotheses:
     waveform, spread = found.waveform, found.spread
     # Bubbles say nothing about the channel, and their extra mode would mislead.
-    rows = simulable & look.clear.all(axis=1) & (look.power < 3)
+    rows = np.isin(labels, ("", *states.FAULTS)) & (labels != states.AIR_BUBBLE) & look.clear.all(axis=1) & (look.power < 3)
     observed = look.changes(waveform, found.origin[:, odd])[:, rows]
     sizes = (
         np.sqrt(np.delete(feature_covariance(part, waveform).diagonal(), [3, 4]))
@@ -102,7 +100,7 @@ def _weigh(found: Identified, look: CloseLook, odd: Array, simulable: Array, opt
     noise = np.sqrt(channels**2 + shots**2 * (fainter**2 - 1))
     poles, random = waveform.poles / waveform.poles[0].imag, np.random.default_rng([options.seed, 2])
     return weigh_hypotheses(
-        poles, observed, noise, resolve_fault_sizes(options.fault_sizes), options.nozzle_share, random
+        poles, observed, labels[rows], noise, resolve_fault_sizes(options.fault_sizes), options.nozzle_share, random
     )
 
 

@@ -13,7 +13,7 @@ from diagnosis.calibration.neighbours import Crosstalk, Neighbourhood
 from diagnosis.detection.detector import UNREADABLE_NOISE, Detector, Evidence, Expected
 from diagnosis.detection.screening import Screen, Screened
 from diagnosis.diagnoses import Diagnoses, sureness
-from diagnosis.isolation.close_look import CloseLook, clipped, dies_away
+from diagnosis.isolation.close_look import CloseLook, clipped, dies_away, hears_the_pulse
 from diagnosis.isolation.naming import Naming
 from diagnosis.isolation.resistance import OrificeGauge
 from diagnosis.layout import Layout
@@ -26,6 +26,7 @@ BATCH_VALUES = 2**19  # of the channels that share one close look
 FAINTEST = np.log(0.13)  # a ring this weak, with its pole in place, is the neighbours' and not the channel's own
 HAS_RESISTANCE = (states.PARTIALLY_BLOCKED, *states.DRIED)
 MOVES_THE_POLE = (*states.PAPER_FAULTS, states.WETTED_NOZZLE)
+LEAVES_A_RING = tuple(set(states.FAULTS) - {states.EMPTY_CHANNEL, states.FULLY_BLOCKED, states.DEEPLY_DRIED})
 NO_SIGNAL, UNKNOWN_FAULT = states.STATES.index(states.NO_SIGNAL), states.STATES.index(states.UNKNOWN_FAULT)
 
 
@@ -70,7 +71,8 @@ class Diagnoser:
 
     @cached_property
     def screen(self) -> Screen:
-        return Screen(self.waveform, np.sqrt((self.spread.channels + self.spread.printheads).diagonal()[1::3]))
+        variance = (self.spread.channels + self.spread.printheads).diagonal() + np.square(self.spread.rows).mean(axis=0)
+        return Screen(self.waveform, np.sqrt(variance[1::3]))
 
     def case(self, signals: Array, layout: Layout, screened: Screened, expected: Expected) -> Case:
         """Scores every channel by the fast look, and again those that hear a faulty neighbour."""
@@ -99,7 +101,6 @@ class Diagnoser:
         """Of these rows of each case, in that order."""
         waveform, detector = self.waveform, self.detector
         look = CloseLook.at(np.concatenate([case.around.cut(rows) for case, rows in batch]), waveform, self.spread)
-        raw = np.concatenate([waveform.cut(case.signals[rows]) for case, rows in batch])
         expected = [case.expected.of(rows) for case, rows in batch]
         origin = np.hstack([one.origin for one in expected])
         noise_ratio = look.power / np.concatenate([np.full(len(rows), case.expected.noise) for case, rows in batch])
@@ -107,23 +108,28 @@ class Diagnoser:
         evidence = Evidence.joined([detector.evidence(*one) for one in zip(deviations, expected, strict=True)])
         shape_score = np.linalg.norm(look.shape / self.spread.shape_spread[:, None], axis=0) / detector.shape_limit
         score = np.maximum(detector.score(evidence, noise_ratio), detector.leftover_score(noise_ratio, shape_score))
+        ringless = ~look.clear.any(axis=1)
+        score[ringless] = np.maximum(score[ringless], 2)
 
         features = look.features(waveform, origin)
         # Lenient, since a fault that is flagged at all has moved the pole by nearly enough.
         in_place = np.maximum(evidence.drying / detector.drying_limit, evidence.moved / detector.pole_limit) < 0.6
-        steady = ~dies_away(look, waveform, noise_ratio)
+        steady = ~dies_away(look, waveform, noise_ratio) & ~ringless
         points = features
         if self.naming.takes_traces:
             signals = np.concatenate([self.published(case, rows) for case, rows in batch])
             points = self.paper.residual.traces(signals, self.naming.signal)
         own_baseline = np.concatenate([one.own_baseline for one in expected])
-        likelihood = self.naming.probabilities(points, own_baseline, {MOVES_THE_POLE: in_place, states.FAULTS: steady})
+        likelihood = self.naming.probabilities(points, own_baseline, {MOVES_THE_POLE: in_place & ~ringless, states.FAULTS: steady, LEAVES_A_RING: ringless})
 
-        ringless, shaped = ~look.clear.any(axis=1), (shape_score > 1) & (noise_ratio > detector.power_limit)
+        shaped = (shape_score > 1) & (noise_ratio > detector.power_limit)
         faint = (features[:, 2::5].max(axis=1) < FAINTEST) & (np.abs(features[:, 1]) < 0.1) & (features[:, 0] < 0.7)
         drowned = in_place & (noise_ratio > UNREADABLE_NOISE * detector.power_limit)
-        silent = ~raw.any(axis=1) | clipped(raw, look, waveform) | ((ringless | drowned | faint) & ~shaped)
-        return Findings(look, features, score, likelihood, silent, ringless & ~silent)
+        records = np.concatenate([case.signals[rows] for case, rows in batch])
+        cut_short = ringless & (noise_ratio < detector.power_limit) & hears_the_pulse(records, look, waveform)
+        raw = waveform.cut(records)
+        silent = ~raw.any(axis=1) | clipped(raw, look, waveform) | ((ringless | drowned | faint) & ~shaped & ~cut_short)
+        return Findings(look, features, score, likelihood, silent, ringless & ~silent & ~cut_short)
 
     def _fast_score(self, screened: Screened, expected: Expected) -> Array:
         noise_ratio = screened.power / np.float32(expected.noise)

@@ -15,6 +15,7 @@ MOST_SIGNALS = 1500
 SAME_MODE = 0.2  # poles this close in frequency are one mode that differs between channels
 LEAST_SECOND_MODE = 25.0  # its root energy over the noise's size, below which its pole is not worth following
 LOOSENESS = 0.3  # of a background part's size
+LEAST_MOVING_MODE, MOVES = 10.0, np.linspace(-0.1, 0.03, 8)  # as for the second mode; and shares of its frequency
 CLIPPED_SHARE = 0.02
 
 
@@ -57,7 +58,7 @@ def first_look(signals: Array, share: float, earliest: int = 0) -> FirstLook:
         poles=modes.poles[followed],
         sizes=modes.sizes[followed],
         background=typical[modes.start :] / unit - parts[in_rings].real.sum(axis=0),
-        loose=_loose(modes.poles[~in_rings], parts[~in_rings]),
+        loose=_loose(modes.poles[~in_rings], parts[~in_rings], noise.size),
         noise=noise,
     )
     return FirstLook(waveform, modes)
@@ -117,9 +118,11 @@ def _followed(modes: Modes, parts: Array, noise: float) -> list[int]:
     return [modes.main, int(np.argmax(strength * readable))] if readable.any() else [modes.main]
 
 
-def _loose(poles: Array, parts: Array) -> Array:
-    """Each part of the background may grow, turn and change its pole."""
+def _loose(poles: Array, parts: Array, noise: float) -> Array:
+    """Each part of the background may grow, turn and change its pole. A mode that is not followed may move far."""
     time = np.arange(parts.shape[1])
     ramps = parts * time * np.maximum(-poles.real, 1 / len(time))[:, None]
+    moving = (poles.imag * len(time) > 4 * np.pi) & (np.linalg.norm(parts, axis=1) > LEAST_MOVING_MODE * noise)
+    shifted = (parts[moving, None] * np.exp(1j * np.multiply.outer(poles[moving].imag, np.outer(MOVES, time)))).reshape(-1, len(time))
     rings = poles.imag > 0
-    return LOOSENESS * np.vstack([parts.real, ramps.real, parts[rings].imag, ramps[rings].imag])
+    return LOOSENESS * np.vstack([parts.real, ramps.real, parts[rings].imag, ramps[rings].imag, shifted.real, shifted.imag])

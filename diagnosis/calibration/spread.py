@@ -12,6 +12,7 @@ from diagnosis.layout import Layout
 # Keeps limits sane on signals that are all alike: log damping, log frequency, log amplitude; and log leftover power.
 LEAST_SPREAD, LEAST_POWER_SPREAD = np.array([2e-3, 2e-4, 2e-3]), 0.05
 ROW_COUNTS = (2, 3, 4, 6, 8)
+PLAINLY_NARROWER = 0.4  # the fall in the sum of the log spreads that more rows must bring
 DRIED_ALL_OVER = 0.5  # log damping above the other printheads' that neither ink nor temperature explains
 VOUCHED = 4.0  # a label vouches for a signal this many times as far out, in squares, but not for any signal
 
@@ -29,16 +30,36 @@ def sort_out(
 ) -> Sorted:
     """Takes the dense cluster of `candidates` that the `anchors` lie in as healthy."""
     floor = np.r_[np.tile(LEAST_SPREAD, len(deviation) // 3), LEAST_POWER_SPREAD]
-    readable = anchors & (log_power < np.median(log_power[anchors]) + 1.5)
-    common, wet = _common(deviation, layout, readable, candidates & (log_power < np.median(log_power[anchors]) + 1.5))
-    own, candidates = deviation - common, candidates & (wet | labelled)
-    limit = chi2.isf(1e-4, len(floor)) * np.where(labelled, VOUCHED, 1)
-    healthy = candidates & (_distance(np.vstack([own, log_power]).T, candidates, anchors & candidates, floor) < limit)
-    rows = _rows(own[:, healthy], layout.channel[healthy])
-    if len(rows) > 1:
-        own = own - rows[layout.channel % len(rows)].T
-        healthy = candidates & (_distance(np.vstack([own, log_power]).T, candidates, healthy, floor) < limit)
-    return Sorted(healthy, common, rows, own)
+    readable = log_power < np.median(log_power[anchors]) + 1.5
+    plain = _plain_rows(deviation[:, anchors & readable], layout[anchors & readable])
+    plain = plain[layout.channel % len(plain)].T
+    common, wet = _common(deviation - plain, layout, anchors & readable, candidates & readable)
+    candidates, limit = candidates & (wet | labelled), chi2.isf(1e-4, len(floor)) * np.where(labelled, VOUCHED, 1)
+
+    def near_the_core(own: Array, start: Array) -> Array:
+        return candidates & (_distance(np.vstack([own, log_power]).T, candidates, start, floor) < limit)
+
+    healthy = near_the_core(deviation - common - plain, anchors & candidates)
+    rows = _rows((deviation - common)[:, healthy], layout.channel[healthy])
+    own = deviation - common - rows[layout.channel % len(rows)].T
+    return Sorted(near_the_core(own, healthy) if len(rows) > 1 else healthy, common, rows, own)
+
+
+def _plain_rows(deviation: Array, layout: Layout) -> Array:
+    """(rows, 3 · modes): the offsets of interleaved rows that differ so much that only one of them would pass as
+    healthy. It goes by medians, since faults are still among these."""
+    centred, floor = deviation.copy(), np.resize(LEAST_SPREAD, len(deviation))
+    for rows in layout.printheads():
+        centred[:, rows] -= deviation[:, rows].mean(axis=1, keepdims=True).clip(*np.quantile(deviation[:, rows], [0.3, 0.7], axis=1)[:, :, None])
+    best, least = np.zeros((1, len(deviation))), np.inf
+    for count in (1, *ROW_COUNTS):
+        row = layout.channel % count
+        if count == 1 or np.bincount(row, minlength=count).min() >= 2 * FEWEST_CHANNELS:
+            offsets = np.array([np.median(centred[:, row == one], axis=1) for one in range(count)])
+            width = np.log(np.quantile(np.abs(centred - offsets[row].T), 0.6, axis=1) + floor).sum()
+            if width < least - PLAINLY_NARROWER:
+                best, least = offsets - offsets.mean(axis=0), width
+    return best
 
 
 def _common(deviation: Array, layout: Layout, anchors: Array, readable: Array) -> tuple[Array, Array]:
@@ -61,7 +82,10 @@ def _distance(points: Array, candidates: Array, anchors: Array, floor: Array) ->
     """Each point's squared Mahalanobis distance from the dense cluster of candidates that the anchors lie in."""
     size = len(floor)
     centre = np.median(points[anchors], axis=0)
-    covariance = np.diag((np.quantile(np.abs(points[anchors] - centre), 0.5, axis=0) / 0.6745 + floor) ** 2)
+    # Wide at first in frequency and amplitude, in which two banks may be built apart, and narrow in what faults raise.
+    off, built = np.abs(points[anchors] - centre), np.r_[np.arange(size - 1) % 3 > 0, False]
+    widths = np.where(built, np.quantile(off, 0.62, axis=0) / 0.878, np.quantile(off, 0.4, axis=0) / 0.524)
+    covariance = np.diag((widths + floor) ** 2)
     # A few points cannot fix a covariance, and would shrink it round themselves.
     lost = 0.025 if candidates.sum() > 40 * size else 0.002
     cut = chi2.isf(lost, size)

@@ -1,6 +1,6 @@
 """Healthy or faulty? A score is a statistic over its threshold, so above 1 is faulty."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Expected:
     variance: Array  # (3 · modes, channels): of those parts
     own_baseline: Array  # (channels,): whether these come from its own past
     noise: float  # the leftover power of this scan's healthy channels, over that in training
+    foreseen: Array = field(default_factory=lambda: np.zeros(1, np.float32))  # (channels,): as `Evidence.foreseen`
 
     @classmethod
     def alike(cls, origin: Array, covariance: Array, noise: float) -> "Expected":
@@ -30,11 +31,11 @@ class Expected:
         return cls(origin.astype(np.float32), axes, np.ones((len(axes), 1), np.float32), np.zeros(1, bool), noise)
 
     def of(self, rows: Array) -> "Expected":
-        origin, variance, own = (
+        origin, variance, own, foreseen = (
             part[..., rows if part.shape[-1] > 1 else np.zeros_like(rows)]
-            for part in (self.origin, self.variance, self.own_baseline)
+            for part in (self.origin, self.variance, self.own_baseline, self.foreseen)
         )
-        return Expected(origin, self.axes, variance, own, self.noise)
+        return Expected(origin, self.axes, variance, own, self.noise, foreseen)
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Evidence:
     """Each channel's change (channels,), in standard deviations."""
 
     drying: Array
+    foreseen: Array  # what the scans before add to that, if they showed drying too
     growth: Array  # of the amplitude, with the poles in place
     growth_spread: Array  # its standard deviation, as a log amplitude
     moved: Array  # of anything but that
@@ -92,14 +94,14 @@ class Detector:
         strength = np.sqrt(np.square(directions) @ (1 / expected.variance))
         drying, growth = directions @ weighted / strength
         moved = np.sqrt(np.maximum(np.einsum("ij,ij->j", parts, weighted) - growth * growth, 0))
-        return Evidence(drying, growth, 1 / strength[1], moved)
+        return Evidence(drying, expected.foreseen, growth, 1 / strength[1], moved)
 
     def score(self, evidence: Evidence, noise_ratio: Array | float = 1.0) -> Array:
         """`noise_ratio` is each leftover's power over the usual one in its scan."""
         limit, spread = self.amplitude_limit, evidence.growth_spread
         weaker = evidence.growth / -np.maximum(limit, LEAST_WEAKENING / spread)
         stronger = evidence.growth / np.maximum(limit, LEAST_GAIN / spread)
-        score = np.maximum(evidence.drying / self.drying_limit, evidence.moved / self.pole_limit)
+        score = np.maximum(evidence.drying / (self.drying_limit - evidence.foreseen), evidence.moved / self.pole_limit)
         score = np.maximum(score, np.maximum(weaker, stronger))
         return score / np.sqrt(np.clip(noise_ratio / USUAL_NOISE_RANGE, 1, UNREADABLE_NOISE))
 

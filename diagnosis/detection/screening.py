@@ -194,7 +194,7 @@ def _span(waveform: Waveform, reaches: Array) -> Array:
     basis = np.linalg.qr(np.vstack([waveform.free[0], tangents(waveform.poles, waveform.window.points)]).T)[0]
     nearby = [_nearby_rings(waveform, mode, 0, reach)[1] for mode, reach in enumerate(reaches)]
     typical = np.vstack([part for rings in nearby for part in (rings.real, rings.imag)]) / np.sqrt(2 * len(nearby[0]))
-    varying = np.vstack([waveform.noise.shapes, waveform.loose, waveform.free[1], typical])
+    varying = np.vstack([waveform.noise.shapes, waveform.loose / 3, waveform.free[1], typical])
     _, strengths, axes = np.linalg.svd(varying - varying @ basis @ basis.T, full_matrices=False)
     needed = strengths**2 > NEGLIGIBLE * waveform.noise.size**2 * len(basis)
     return np.c_[basis, axes[needed][: len(basis) // 3].T]

@@ -86,6 +86,16 @@ def dies_away(look: CloseLook, waveform: Waveform, noise_ratio: Array) -> Array:
     return fades & ~(lingers & (noise_ratio > LOUD_LEFTOVER))
 
 
+def hears_the_pulse(records: Array, look: CloseLook, waveform: Waveform) -> Array:
+    """Whether each of the whole `records` (channels, samples) swings far more at first than at its end. Then the sensor
+    works, though the ring may have died before the window starts."""
+    points, start = waveform.window.points, waveform.window.start
+    early, late = np.ptp(look.signals[:, : points // 4], axis=1), np.ptp(look.signals[:, -points // 3 :], axis=1)
+    with np.errstate(all="ignore"):
+        lost = np.ptp(records[:, :start].astype(float), axis=1) / waveform.unit if start > 2 else 0
+    return (early > 2 * late) | (lost > 3 * late)
+
+
 def clipped(raw: Array, look: CloseLook, waveform: Waveform) -> Array:
     """Whether a row of `raw` (channels, points) repeats its highest or lowest value where its rings would have gone
     further. Repeats alone prove nothing: a converter's steps make them by chance."""

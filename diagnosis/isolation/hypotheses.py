@@ -27,6 +27,7 @@ PRIOR = {
 MOST_OBSERVED = 120
 MOST_EVIDENCE = 60  # signals' worth: the channel model is never exact, so more must not count for more
 OUTLIER = 14.0  # a squared distance at which a signal is taken for a fault of another kind
+MISLABELLED = 6.0  # in the same unit
 MODEL_ERROR = np.array([0.02, 0.005, 0.03, 0.08, 0.01, 0.1])
 ROUNDS, TRIED, FEWEST_KEPT = 9, 56, 14
 UNTESTED = 0.55  # the share of the prior's spread that is simulated while no fault has been seen
@@ -57,6 +58,7 @@ class Hypotheses:
 def weigh_hypotheses(
     poles: Array,
     observed: Array,
+    labels: Array,
     noise: Array,
     sizes: FaultSizes,
     nozzle_share: float | None,
@@ -64,7 +66,7 @@ def weigh_hypotheses(
 ) -> Hypotheses:
     """`observed` (3 · modes, faults) are changes as `changes` gives them, and `noise` their standard deviations.
 
-    Only nearness to some possible fault counts, not how common that fault is, which differs between fleets.
+    Only nearness to a possible fault counts, of its label if it has one, and not how common that fault is.
     """
     usual, spread = np.array(list(PRIOR.values())).T
     if nozzle_share is not None:
@@ -73,13 +75,15 @@ def weigh_hypotheses(
         return Hypotheses(poles, usual, np.diag(UNTESTED * spread))
     some = slice(None, None, observed.shape[1] // MOST_OBSERVED + 1)
     observed, precision = observed[:, some], 1 / (noise[:, some] ** 2 + MODEL_ERROR[: len(noise), None] ** 2)
-    weight, net = min(MOST_EVIDENCE / observed.shape[1], 1), _net(sizes)
+    weight, (names, net) = min(MOST_EVIDENCE / observed.shape[1], 1), _net(sizes)
+    # A label may be of sizes other than the assumed ones, so another fault's points are only less likely.
+    mislabelled = np.float32(MISLABELLED) * ((labels[some, None] != names) & (labels[some, None] != ""))
     terms = np.vstack([precision, -2 * precision * observed]).T.astype(np.float32)
 
     def log_likelihood(steps: Array) -> Array:
         channel, pulse = _meaning(poles, (usual + spread * steps).T[:, :, None])
         possible = changes(channel, pulse, net, len(poles)).transpose(1, 0, 2).astype(np.float32)
-        nearest = (terms @ np.concatenate([possible**2, possible], axis=1)).min(axis=2) + np.sum(
+        nearest = (terms @ np.concatenate([possible**2, possible], axis=1) + mislabelled).min(axis=2) + np.sum(
             precision * observed**2, 0
         )
         return weight * OUTLIER / 2 * np.expm1(-np.maximum(nearest, 0) / OUTLIER).sum(axis=1)
@@ -117,12 +121,13 @@ def _meaning(poles: Array, unknowns: Array) -> tuple[TwoSectionChannel, Pulse]:
     return channel, Pulse(0.3 * length, 0.7 * length, wait)
 
 
-def _net(sizes: FaultSizes) -> dict[str, Array]:
-    """A close net over the faults that add no mode."""
+def _net(sizes: FaultSizes) -> tuple[Array, dict[str, Array]]:
+    """A close net over the faults that add no mode: their states, and their quantities."""
     line, side = np.linspace(0, 1, 28), np.linspace(0, 1, 7)
     square = np.stack(np.meshgrid(side, side), axis=2).reshape(-1, 2)
     nets = {states.HEALTHY: square[:1], states.PARTIALLY_BLOCKED: square, states.FULLY_BLOCKED: square[::2]}
     diagonal: Array = np.c_[line, line]
     nets |= dict.fromkeys((*states.DRIED, states.EMPTY_CHANNEL), diagonal)
     nets |= dict.fromkeys((states.WEAK_ACTUATOR, states.WETTED_NOZZLE), diagonal[::2])
-    return quantities(np.repeat(list(nets), [len(net) for net in nets.values()]), np.vstack(list(nets.values())), sizes)
+    names = np.repeat(list(nets), [len(net) for net in nets.values()])
+    return names, quantities(names, np.vstack(list(nets.values())), sizes)

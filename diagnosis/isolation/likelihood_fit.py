@@ -12,7 +12,7 @@ from diagnosis.isolation.likelihood import LikelihoodIsolator
 from diagnosis.isolation.mixture import Mixture
 
 COMPONENTS = 8  # at most, for a class learnt from labels alone
-SIMULATED_PER_COMPONENT = 225
+SIMULATED_PER_COMPONENT = 150
 TRUST = {"simulation": 3000.0, "simulation and labels": 150.0, "mostly labels": 15.0}  # in examples' worth
 LABELS_ALONE = "labels"
 
@@ -72,7 +72,7 @@ def _choose(recipes: dict[str, Callable[[Array], Mixture]], points: Array, folds
 
 
 def _from_simulation(points: Array, noise: Array, build: Array) -> Mixture:
-    start = Mixture.of_groups(points, _groups(points, len(points) // SIMULATED_PER_COMPONENT, noise), noise / 10)
+    start = Mixture.of_groups(points, _groups(points, len(points) // SIMULATED_PER_COMPONENT or 1, noise), noise / 10)
     mixture = start.adapted(points, trust=0, floor=noise / 50, rounds=25)
     return replace(mixture, covariances=mixture.covariances + build, simulated=np.ones(len(mixture.weights)))
 

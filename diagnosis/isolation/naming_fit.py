@@ -12,6 +12,7 @@ from diagnosis.isolation.close_look import CloseLook, feature_covariance
 from diagnosis.isolation.confidence import NEVER, assign_folds, clearly_better, fit_sharpness
 from diagnosis.isolation.likelihood_fit import fit_likelihood
 from diagnosis.isolation.naming import Naming
+from diagnosis.isolation.simulated_faults import model_error, shows_a_bubble
 from diagnosis.options import Options
 from diagnosis.paper.neighbours import NeighbourIsolator
 from diagnosis.paper.residual import ResidualFilter
@@ -67,6 +68,9 @@ def _fit_physics(given: TrainingFaults) -> NamingFit:
     # A bubble has three quantities and a mode of its own, so its class is far wider than the others.
     signals, labels = given.simulate([*FAULTS, AIR_BUBBLE, AIR_BUBBLE], SIMULATED_FOR_PHYSICS)
     simulated = CloseLook.at(signals, waveform, spread).features(waveform, np.zeros((len(spread.shots), 1)))
+    kept = (labels != AIR_BUBBLE) | shows_a_bubble(simulated, spread.shape_spread)
+    simulated, labels = simulated[kept], labels[kept]
+    simulated += model_error(simulated, np.random.default_rng([given.options.seed, 3]))
     total, axes = eigh(spread.channels + spread.printheads, spread.shots)
     back = np.linalg.inv(axes)
     build = feature_covariance(back.T * np.maximum(total - 1, 1 / 16) @ back, waveform)

@@ -23,6 +23,8 @@ OVERREACH = {
     states.PARTIALLY_BLOCKED: (0.0, 1.05),
     states.WEAK_ACTUATOR: (-0.12, 1.3),
 }
+MAIN_ERROR, SECOND_ERROR = np.array([0.0, 0.05, 0.1]), 0.3  # shares of each change
+SECOND_FROM_MAIN, SHAPE_ERROR = np.array([0.25, 0.04, 0.3]), np.array([1.5, 0.7])  # under the gravest faults
 BUBBLE_DOUBT = np.array([[0.5], [0.2]])  # of the log of the pulse's length, and of log amplitude
 # A bubble's compliance, position and inner loss. Small ones, and those close to the chamber, ring highest.
 BUBBLE_OVERREACH = np.array([[-0.3, 0.0, 0.0], [1.0, 2.0, 1.0]])
@@ -52,9 +54,35 @@ def simulate_faults(
     shorter, louder = np.exp(bubbly * (BUBBLE_DOUBT * random.standard_normal((2, len(labels))) + [[-0.3], [0]]))
     pulse = replace(pulse, edge=pulse.edge * shorter.clip(0, 1.5), hold=pulse.hold * shorter.clip(0, 1.5))
     own = _as_sensed(channels, nominal, pulse, waveform) * (changed["amplitude"] * louder)[:, None]
+    if len(waveform.poles) > 1:  # a bubble elsewhere leaves the channel a second mode as well as its own
+        rows = np.flatnonzero(bubbly)[::3]
+        tuning, size, phase = random.random((3, len(rows), 1))
+        poles, sizes = waveform.poles[1] * (0.8 + 0.8 * tuning), waveform.sizes[1] * size * np.exp(2j * np.pi * phase)
+        own[rows] += sum_of_modes(poles, sizes, waveform.window.points)
     healthy = waveform.mean - waveform.background
     clean = own + from_neighbours * (healthy - own) + waveform.background
     return (clean + waveform.noise.draw(len(labels), random)).astype(np.float32), labels
+
+
+def shows_a_bubble(features: Array, shape_spread: Array) -> Array:
+    """Whether simulated bubbles' features (channels, features) show their mode. One whose mode the pulse misses rings
+    like a blockage or a wetted nozzle, and must not claim those."""
+    shown = (features[:, 1] > 0.05) | np.any(features[:, 3:5] > 3 * shape_spread, axis=1)
+    return shown | np.any(np.abs(features[:, 6:7]) > 0.15, axis=1)
+
+
+def model_error(features: Array, random: np.random.Generator) -> Array:
+    """How far real faults' features (channels, features) may be from these simulated ones. A real channel has more
+    parts than the model, which shows in the second mode and in the leftover, the more so the graver the fault."""
+    draws, error = random.standard_normal(features.shape), np.zeros(features.shape)
+    main = np.abs(features[:, :3]).clip(0, 1.5)
+    gravity = np.linalg.norm(main * [0.5, 4, 0.3], axis=1, keepdims=True).clip(0, 1)
+    error[:, :3] = MAIN_ERROR * main * draws[:, :3]
+    error[:, 3:5] = np.abs(draws[:, 3:5]) * gravity * SHAPE_ERROR * (random.random((len(features), 1)) < 0.3)
+    if features.shape[1] > 5:
+        changed = np.abs(features[:, 5:]).clip(0, 0.5)
+        error[:, 5:] = (SECOND_ERROR * changed + gravity * SECOND_FROM_MAIN) * draws[:, 5:]
+    return error
 
 
 def _with_bubbles(channels: Channel, changed: dict[str, Array]) -> Channel:

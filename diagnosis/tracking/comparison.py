@@ -15,7 +15,9 @@ from diagnosis.tracking.baseline import Baseline, PrintheadLevel, PrintheadScan
 from diagnosis.tracking.drift import Allowance
 from diagnosis.tracking.scatter import Scatter
 
-CREEP_WEIGHT, CREEP_LIMIT = 0.3, 1.0  # a channel that has been creeping up this far, in deviations, learns nothing
+CREEP_WEIGHT, CREEP_LIMIT = 0.5, 1.2  # a channel that has been creeping up this far, in deviations, learns nothing
+SETTLED_SCANS = 6  # before that, what seems to be creep is as likely the error of the mean
+MOST_FORESEEN = 1.4  # standard deviations: how much of the evidence for drying the scans before may supply
 UNEVEN = 0.3  # the share of channels away from the common curve, above which the ink's temperature is not the cause
 LEAST_DOUBT = (
     0.3  # of a shot's variance: build is known only as a difference of scatters, so no mean is surer than this
@@ -52,7 +54,7 @@ class Comparison:
         scans, mean = baseline.scans[rows] * ~self.recovered, baseline.mean[:, rows]
         excess = self.detector.evidence(deviation, self.expected).drying.clip(-4, 4)
         creep = (baseline.creep[rows] + CREEP_WEIGHT * (excess - baseline.creep[rows])) * (scans > 0)
-        learns = healthy & ~self.recovered & (creep < CREEP_LIMIT)
+        learns = healthy & ~self.recovered & (creep < np.where(scans < SETTLED_SCANS, 2, 1) * CREEP_LIMIT)
         young = scans < drift.LEARNING_SCANS
         weights = np.empty_like(mean)
         weights[:] = (healthy & ~self.recovered) / np.minimum(scans + np.float32(1), AGEING_SCANS)
@@ -108,9 +110,10 @@ def compare(reference: Reference, screened: Screened, scan: PrintheadScan) -> Co
             np.stack([np.resize([1, 0, 0], len(mean)), np.resize([0, 1, 0], len(mean))]) * allowance.slack[:, None] / 3
         )
         unseen = unseen + drifts.T @ drifts
-    scatter = replace(scatter, shots=scatter.shots + unseen, channels=scatter.channels + unseen)
+    scatter = replace(scatter, shots=scatter.shots + unseen, channels=scatter.channels + unseen + blur * bool(past))
     expected, recovered = _expect(detector, scatter, offsets, mean, row, scans, readable)
-    expected = replace(expected, origin=expected.origin + common, noise=noise)
+    foreseen = (baseline.creep[rows] - CREEP_LIMIT).clip(0, MOST_FORESEEN) * (expected.own_baseline & (scans >= SETTLED_SCANS))
+    expected = replace(expected, origin=expected.origin + common, noise=noise, foreseen=foreseen)
     return Comparison(expected, baseline, rows, level, common, recovered, detector)
 
 

@@ -1,4 +1,5 @@
-"""A run like a printer's: channels that differ for good, ink that warms and cools, and faults that come and go."""
+"""A run like a printer's: channels that differ for good, inks that differ and warm and cool, piezos that age, and
+faults that come and go."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,14 +13,17 @@ from diagnosis.evaluation.markdown import markdown_table, percent
 from diagnosis.evaluation.metrics import confusion
 from diagnosis.model import Model
 from diagnosis.physics.faults import DEFAULT_FAULT_SIZES
-from diagnosis.physics.simulator import REFERENCE_TEMPERATURE_C, Printhead, simulate
+from diagnosis.simulation import FIELD_SPREADS, PRINTHEADS, PrintheadType, simulate
+from diagnosis.simulation.scans import REFERENCE_TEMPERATURE_C
 
-PRINTHEADS, CHANNELS, SCANS = 4, 1024, 48
+VISCOSITIES = (1.0, 0.86, 1.16, 0.95)  # an ink for each printhead
+CHANNELS, SCANS = 1024, 48
 SWING_C, SWING_SCANS, THERMOMETER_ERROR_C = 3.0, 20, 0.2
+GRADIENT_C, GRADIENT_SCANS = 3.0, 15  # from end to end
+AGEING = (0.02, 0.1)  # the share of its ring that a channel loses over the run, at least and at most
 PURGE_EVERY = 12  # scans
 DRYING_SHARE, SUDDEN_SHARE, FROM_START_SHARE = 0.05, 0.03, 0.02  # of the channels
-SUDDEN_FAULTS = tuple(fault for fault in states.SIMULATED_FAULTS if fault not in states.DRIED)
-BUILD = Printhead(inertance_spread=0.01, resistance_spread=0.04, gain_spread=0.05, offset_spread=0.02)
+SUDDEN_FAULTS = (*(fault for fault in states.FAULTS if fault not in states.DRIED), states.NO_SIGNAL)
 
 
 @dataclass(frozen=True)
@@ -31,58 +35,72 @@ class FieldScan:
     all_drying: bool
 
 
+@dataclass(frozen=True)
+class FieldFigures:
+    """ "Caught" is any verdict but healthy."""
+
+    false_alarms: float  # in 10,000
+    slight_drying: float  # caught, of single channels
+    slight_from_start: float
+    whole_printhead: float
+    worst_other_fault: float
+    mean_recall: float  # the whole printhead's drying aside
+
+
 def report(seed: int) -> str:
-    histories = [list(history(number, seed)) for number in range(PRINTHEADS)]
-    first = np.vstack([scans[0].signals for scans in histories])
-    default = diagnosis.train(first, BUILD.sample_rate_hz, ink_temperature_c=REFERENCE_TEMPERATURE_C, seed=seed)
-    paper = diagnosis.train(first, BUILD.sample_rate_hz, detector="energy", isolator="knn", seed=seed)
+    rows = []
+    for name, kind in PRINTHEADS.items():
+        for how, figures in run(kind, seed).items():
+            shares = list(vars(figures).values())[1:]
+            rows.append([name, how, f"{figures.false_alarms:,.2f}", *map(percent, shares)])
+    header = ["printhead", "temperature", "false alarms in 10,000", "slight drying", "slight from the start"]
+    header += ["whole printhead", "worst other fault", "mean recall"]
+    preamble = f"{len(VISCOSITIES)} printheads of {CHANNELS:,} channels, {SCANS} scans each, trained on the first with no labels."
+    return "\n\n".join(["## Field", preamble, markdown_table(header, rows, 2)])
+
+
+def run(kind: PrintheadType, seed: int, channels: int = CHANNELS) -> dict[str, FieldFigures]:
+    """With the ink's temperature sent, and without."""
+    histories = [list(history(kind, number, seed, channels)) for number in range(len(VISCOSITIES))]
+    first = [scans[0] for scans in histories]
+    temperature = float(np.mean([scan.temperature_c for scan in first]))
+    model = diagnosis.train([scan.signals for scan in first], kind.sample_rate_hz, ink_temperature_c=temperature, seed=seed)
     scans = [scan for scans in histories for scan in scans]
-    verdicts = {
-        "track, with temperature": [found for one in histories for found in _tracked(default, one, True)],
-        "track, without": [found for one in histories for found in _tracked(default, one, False)],
-        "diagnose": [default.diagnose(scan.signals).state for scan in scans],
-        "paper": [paper.diagnose(scan.signals).state for scan in scans],
+    return {
+        how: _figures(scans, np.concatenate([found for one in histories for found in tracked(model, one, how == "sent")]))
+        for how in ("sent", "not sent")
     }
-    columns = [_figures(scans, np.concatenate(found)) for found in verdicts.values()]
-    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
-    preamble = (
-        f"{PRINTHEADS} printheads of {CHANNELS:,} channels, {SCANS} scans each, trained on the first with no labels."
-    )
-    return "\n\n".join(["## Field", preamble, markdown_table(["", *verdicts], rows)])
 
 
-def history(number: int, seed: int) -> Iterator[FieldScan]:
+def history(kind: PrintheadType, number: int, seed: int, channels: int = CHANNELS) -> Iterator[FieldScan]:
     """One printhead's scans. All channels of printhead 0 dry during the last quarter, with no purge."""
     random = np.random.default_rng([seed, number])
-    printhead = replace(
-        BUILD,
-        resonance_hz=BUILD.resonance_hz * random.normal(1, 0.005),
-        damping_ratio=BUILD.damping_ratio * random.normal(1, 0.02),
-        amplitude=BUILD.amplitude * random.normal(1, 0.05),
-        offset=random.normal(0, 50),
-        thinning_per_c=random.uniform(0.02, 0.04),
-    )
+    kind = replace(kind, spreads=FIELD_SPREADS, resonance_hz=kind.resonance_hz * random.normal(1, 0.005))
     shares = np.cumsum([DRYING_SHARE, SUDDEN_SHARE, FROM_START_SHARE])
-    drying, sudden, from_start = np.searchsorted(shares, random.random(CHANNELS)) == np.arange(3)[:, None]
-    lasting = np.where(from_start, random.choice(states.SIMULATED_FAULTS, CHANNELS), states.HEALTHY)
-    passing, onset = random.choice(SUDDEN_FAULTS, CHANNELS), random.integers(1, PURGE_EVERY, CHANNELS)
+    drying, sudden, from_start = np.searchsorted(shares, random.random(channels)) == np.arange(3)[:, None]
+    lasting = np.where(from_start, random.choice(states.FAULTS, channels), states.HEALTHY)
+    passing, onset = random.choice(SUDDEN_FAULTS, channels), random.integers(1, PURGE_EVERY, channels)
     # Log resistance a scan: the slowest channels barely reach slight drying before the purge.
-    own_rate, common_rate = random.uniform(0.015, 0.2, CHANNELS) * drying, random.uniform(0.05, 0.07, CHANNELS)
-    severity, build_seed = random.random(CHANNELS), int(random.integers(2**32))
+    own_rate, common_rate = random.uniform(0.015, 0.2, channels) * drying, random.uniform(0.05, 0.07, channels)
+    severity, wear, build_seed = random.random(channels), random.uniform(*AGEING, channels), int(random.integers(2**32))
+    along = np.linspace(-0.5, 0.5, channels)
     for scan in range(SCANS):
         since_purge, since_idle = scan % PURGE_EVERY, max(scan + 1 - SCANS * 3 // 4, 0) * (number == 0)
         faults = np.where(sudden & (since_purge >= onset), passing, lasting)
         sound = faults == states.HEALTHY
         ratio = np.exp(np.maximum(own_rate * since_purge, common_rate * since_idle))
-        temperature = REFERENCE_TEMPERATURE_C + SWING_C * np.sin(2 * np.pi * scan / SWING_SCANS) * (-1) ** number
+        temperature = REFERENCE_TEMPERATURE_C + SWING_C * np.sin(2 * np.pi * scan / SWING_SCANS + number)
+        gradient = GRADIENT_C * np.sin(2 * np.pi * scan / GRADIENT_SCANS + number) * (along + 0.5 * along**2)
         signals = simulate(
-            printhead,
+            kind,
             faults,
             seed=int(random.integers(2**32)),
             build_seed=build_seed,
             severity=severity,
             resistance_ratio=np.where(sound, ratio, np.nan),
-            temperature_c=temperature,
+            temperature_c=temperature + gradient,
+            viscosity=VISCOSITIES[number],
+            ageing=wear * scan / SCANS,
         ).signals
         truth = np.where(sound, _dryness(ratio), faults)
         yield FieldScan(signals, random.normal(temperature, THERMOMETER_ERROR_C), truth, from_start, since_idle > 0)
@@ -93,7 +111,7 @@ def _dryness(ratio: Array) -> Array:
     return np.array([states.HEALTHY, "", *states.DRIED])[np.searchsorted(edges, ratio)]
 
 
-def _tracked(model: Model, scans: list[FieldScan], with_temperature: bool) -> Iterator[Array]:
+def tracked(model: Model, scans: list[FieldScan], with_temperature: bool) -> Iterator[Array]:
     baseline = None
     for scan in scans:
         temperature = scan.temperature_c if with_temperature else None
@@ -101,21 +119,19 @@ def _tracked(model: Model, scans: list[FieldScan], with_temperature: bool) -> It
         yield found.state
 
 
-def _figures(scans: list[FieldScan], found: Array) -> dict[str, str]:
+def _figures(scans: list[FieldScan], found: Array) -> FieldFigures:
     truth, from_start = np.concatenate([s.truth for s in scans]), np.concatenate([s.from_start for s in scans])
-    all_drying = np.repeat([scan.all_drying for scan in scans], CHANNELS)
+    all_drying = np.repeat([scan.all_drying for scan in scans], len(scans[0].truth))
     slight, dried = truth == states.SLIGHTLY_DRIED, np.isin(truth, states.DRIED)
 
     def caught(rows: Array) -> float:
         return float(np.mean(found[rows] != states.HEALTHY)) if rows.any() else np.nan
 
-    others = [caught(truth == fault) for fault in states.SIMULATED_FAULTS if fault != states.SLIGHTLY_DRIED]
-    apart = confusion(truth[~all_drying], found[~all_drying])
-    return {
-        "false alarms in 10,000": f"{confusion(truth, found).detection.false_alarm_rate * 10_000:,.2f}",
-        "caught: slight drying of single channels": percent(caught(slight & ~from_start & ~all_drying)),
-        "caught: slight drying from the start": percent(caught(slight & from_start & ~all_drying)),
-        "caught: drying of a whole printhead": percent(caught(dried & ~from_start & all_drying)),
-        "caught: the worst of the other faults": percent(float(np.nanmin(others))),
-        "mean recall, that printhead's drying aside": percent(apart.arithmetic_mean_recall),
-    }
+    return FieldFigures(
+        false_alarms=confusion(truth, found).detection.false_alarm_rate * 10_000,
+        slight_drying=caught(slight & ~from_start & ~all_drying),
+        slight_from_start=caught(slight & from_start & ~all_drying),
+        whole_printhead=caught(dried & ~from_start & all_drying),
+        worst_other_fault=float(np.nanmin([caught(truth == f) for f in states.FAULTS if f != states.SLIGHTLY_DRIED])),
+        mean_recall=confusion(truth[~all_drying], found[~all_drying]).arithmetic_mean_recall,
+    )
