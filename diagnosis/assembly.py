@@ -13,7 +13,7 @@ from diagnosis.isolation.close_look import CloseLook, feature_covariance
 from diagnosis.isolation.hypotheses import Hypotheses, changes, weigh_hypotheses
 from diagnosis.isolation.naming_fit import TrainingFaults, fit_naming
 from diagnosis.isolation.resistance import OrificeGauge
-from diagnosis.isolation.simulated_faults import simulate_faults
+from diagnosis.isolation.simulated_faults import SimulatedFaults, simulate_faults
 from diagnosis.layout import Layout
 from diagnosis.method import LearntMethod
 from diagnosis.model import Model
@@ -42,9 +42,11 @@ def fit_model(signals: Array, layout: Layout, labels: Array, rate: float, option
     )
     paper, published = _paper_method(found, signals, found.healthy | said_healthy, hypotheses, options)
 
-    def simulate(faults: list[str], per_fault: int) -> tuple[Array, Array]:
+    def simulate(faults: list[str], per_fault: int, ink_spread: float) -> SimulatedFaults:
         sizes, random = resolve_fault_sizes(options.fault_sizes), np.random.default_rng([options.seed, 1])
-        return simulate_faults(waveform, found.crosstalk.from_healthy, hypotheses, sizes, faults, per_fault, random)
+        return simulate_faults(
+            waveform, found.crosstalk.from_healthy, hypotheses, sizes, faults, per_fault, ink_spread, random
+        )
 
     features = look.features(waveform, found.origin[:, odd])[said_faulty[odd]]
     given = TrainingFaults(
@@ -87,7 +89,12 @@ def fit_model(signals: Array, layout: Layout, labels: Array, rate: float, option
 def _weigh(found: Identified, look: CloseLook, odd: Array, labels: Array, options: Options) -> Hypotheses:
     waveform, spread = found.waveform, found.spread
     # Bubbles say nothing about the channel, and their extra mode would mislead.
-    rows = np.isin(labels, ("", *states.FAULTS)) & (labels != states.AIR_BUBBLE) & look.clear.all(axis=1) & (look.power < 3)
+    rows = (
+        np.isin(labels, ("", *states.FAULTS))
+        & (labels != states.AIR_BUBBLE)
+        & look.clear.all(axis=1)
+        & (look.power < 3)
+    )
     observed = look.changes(waveform, found.origin[:, odd])[:, rows]
     sizes = (
         np.sqrt(np.delete(feature_covariance(part, waveform).diagonal(), [3, 4]))
@@ -108,9 +115,7 @@ def _drying(found: Identified, hypotheses: Hypotheses) -> Array:
     """(3 · modes,): the change of deviation for each unit of log resistance, at the onset of drying."""
     waveform, ratio = found.waveform, 1.2
     faults = quantities(np.array([states.HEALTHY] * 2), np.zeros((2, 1))) | {"nozzle_resistance": np.array([1, ratio])}
-    change = changes(*hypotheses.likeliest, faults, len(waveform.poles))[:, 1]
-    change[2::3] -= waveform.poles.real * np.expm1(change[0::3]) * waveform.window.lead
-    return change / np.log(ratio)
+    return waveform.as_deviation(changes(*hypotheses.likeliest, faults, len(waveform.poles)))[:, 1] / np.log(ratio)
 
 
 def _paper_method(

@@ -1,7 +1,7 @@
 """From signals to verdicts: most channels pass on the fast look alone, and the rest get a close one."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from diagnosis import states
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Spread, Waveform
 from diagnosis.calibration.neighbours import Crosstalk, Neighbourhood
-from diagnosis.detection.detector import UNREADABLE_NOISE, Detector, Evidence, Expected
+from diagnosis.detection.detector import LEAST_WEAKENING, UNREADABLE_NOISE, Detector, Evidence, Expected
 from diagnosis.detection.screening import Screen, Screened
 from diagnosis.diagnoses import Diagnoses, sureness
 from diagnosis.isolation.close_look import CloseLook, clipped, dies_away, hears_the_pulse
@@ -76,10 +76,10 @@ class Diagnoser:
 
     def case(self, signals: Array, layout: Layout, screened: Screened, expected: Expected) -> Case:
         """Scores every channel by the fast look, and again those that hear a faulty neighbour."""
-        found = Diagnoses.blank(self.states, len(signals))
+        found, expected = Diagnoses.blank(self.states, len(signals)), self._only_noise(signals, screened, expected)
         found.score[:] = self._fast_score(screened, expected)
         signs = screened.sign * (screened.power < 10 * expected.noise)
-        around = Neighbourhood(self.waveform, self.crosstalk, signals, layout, found.score > 1, signs)
+        around = Neighbourhood(self.waveform, self.crosstalk, signals, layout, found.score, signs)
         for run in blocks(len(around.disturbed), self.waveform.window.points, BATCH_VALUES):
             rows = around.disturbed[run]
             again = self.screen.of_cut(around.cut(rows))
@@ -120,16 +120,41 @@ class Diagnoser:
             signals = np.concatenate([self.published(case, rows) for case, rows in batch])
             points = self.paper.residual.traces(signals, self.naming.signal)
         own_baseline = np.concatenate([one.own_baseline for one in expected])
-        likelihood = self.naming.probabilities(points, own_baseline, {MOVES_THE_POLE: in_place & ~ringless, states.FAULTS: steady, LEAVES_A_RING: ringless})
+        likelihood = self.naming.probabilities(
+            points,
+            own_baseline,
+            {
+                MOVES_THE_POLE: in_place & ~ringless,
+                states.FAULTS: steady,
+                LEAVES_A_RING: ringless,
+                (states.WEAK_ACTUATOR,): features[:, 2] > -LEAST_WEAKENING / 2,
+            },
+        )
 
         shaped = (shape_score > 1) & (noise_ratio > detector.power_limit)
         faint = (features[:, 2::5].max(axis=1) < FAINTEST) & (np.abs(features[:, 1]) < 0.1) & (features[:, 0] < 0.7)
         drowned = in_place & (noise_ratio > UNREADABLE_NOISE * detector.power_limit)
         records = np.concatenate([case.signals[rows] for case, rows in batch])
-        cut_short = ringless & (noise_ratio < detector.power_limit) & hears_the_pulse(records, look, waveform)
+        cut_short = ringless & (noise_ratio < detector.power_limit)
+        cut_short[cut_short] = hears_the_pulse(records[cut_short], look.signals[cut_short], waveform)
         raw = waveform.cut(records)
         silent = ~raw.any(axis=1) | clipped(raw, look, waveform) | ((ringless | drowned | faint) & ~shaped & ~cut_short)
         return Findings(look, features, score, likelihood, silent, ringless & ~silent & ~cut_short)
+
+    def _only_noise(self, signals: Array, screened: Screened, expected: Expected) -> Expected:
+        """A scan is forgiven more leftover than training had, but not a leftover that all its channels share."""
+        quiet = float(np.exp(2 * np.clip(expected.origin[2].mean(), -20, 20)))
+        rows = (
+            np.flatnonzero(screened.sign * (screened.power < 2 * expected.noise))
+            if expected.noise > 1.5 * quiet
+            else []
+        )
+        if len(rows) < 8:
+            return expected
+        rows = rows[:: len(rows) // 64 + 1]
+        leftover = screened.sign[rows, None] * self.waveform.cut(signals[rows]) @ self.waveform.beyond_rings
+        varying = float(leftover.var(axis=0, ddof=1).sum() / np.square(leftover).mean(axis=0).sum())
+        return replace(expected, noise=max(expected.noise * min(varying, 1), quiet))
 
     def _fast_score(self, screened: Screened, expected: Expected) -> Array:
         noise_ratio = screened.power / np.float32(expected.noise)

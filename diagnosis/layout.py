@@ -61,7 +61,7 @@ class Layout:
     def distinct(self) -> bool:
         return bool(np.all(self._sorted[1:] > self._sorted[:-1]))
 
-    def beside(self, rows: Array, step: int) -> Array:
+    def beside(self, rows: Array, step: int | Array) -> Array:
         """The row that lies `step` channels on from each of `rows`, or -1."""
         wanted = self.place[rows] + step
         found = np.minimum(np.searchsorted(self._sorted, wanted), len(self) - 1)

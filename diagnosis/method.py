@@ -125,23 +125,23 @@ class LearntMethod:
             swings = np.ptp(window.of(signals[:: len(signals) // 15 + 1]).astype(float), axis=1)
         if not len(swings := swings[np.isfinite(swings) & (swings > 0)]):
             return 1.0
-        ratio = float(np.median(swings) / np.ptp(window.of(self.mean_signal[None])))
+        ratio = float(np.sort(swings)[len(swings) // 2] / np.ptp(window.of(self.mean_signal[None])))
         return ratio if max(ratio, 1 / ratio) > OTHER_UNIT else 1.0
 
-    def _in_own_unit(self, signals: Array) -> Array:
+    def _in_own_unit(self, signals: Array) -> tuple[Array, float]:
         with np.errstate(all="ignore"):
-            return signals if (scale := self._scale(signals)) == 1 else signals / np.float64(scale)
+            return signals if (scale := self._scale(signals)) == 1 else signals / np.float64(scale), scale
 
     def _like_training(self, signals: Array, layout: Layout) -> Case:
-        diagnoser, signals = self.diagnoser, self._in_own_unit(signals)
+        diagnoser, signals = self.diagnoser, self._in_own_unit(signals)[0]
         screened = diagnoser.screen(signals)
         expected = like_training(screened, layout.channel, diagnoser.spread, diagnoser.detector)
         return diagnoser.case(signals, layout, screened, expected)
 
     def _against_baseline(self, scan: PrintheadScan) -> tuple[Case, Comparison]:
-        diagnoser, signals = self.diagnoser, self._in_own_unit(scan.signals)
-        screened, zero = diagnoser.screen(signals), diagnoser.waveform.zero
-        zero[2::3] += np.log(self._scale(scan.signals))
+        diagnoser, (signals, scale) = self.diagnoser, self._in_own_unit(scan.signals)
+        screened, zero = diagnoser.screen(signals), diagnoser.waveform.zero.copy()
+        zero[2::3] += np.log(scale)
         comparison = compare(Reference(zero, self.trained_at_c, diagnoser.spread, diagnoser.detector), screened, scan)
         return diagnoser.case(signals, _layout(scan), screened, comparison.expected), comparison
 

@@ -67,12 +67,13 @@ def _window(found: Identified, samples: int, rate_hz: float) -> str:
 
 
 def _background(found: Identified) -> str:
-    modes, points = found.modes, found.waveform.window.points
-    slow = modes.poles.imag * points <= 2 * np.pi
-    swing = np.ptp((modes.sizes[slow] @ np.exp(np.outer(modes.poles[slow], np.arange(points)))).real)
+    waveform, upright = found.waveform, found.signals[found.healthy & (found.polarity > 0)]
+    period = min(round(2 * np.pi / waveform.poles[0].imag), waveform.window.points // 2)
+    rest = upright.mean(axis=0) - waveform.mean + waveform.background
+    swing = np.ptp(np.convolve(rest, np.ones(period // 2) / (period // 2), "valid"))
     if swing < FAINTEST:
         return "The baseline under the ring is flat."
-    return f"An electrical tail or a drifting baseline moves by {swing:.0%} of the ring's amplitude. It is allowed for."
+    return f"An electrical tail, a slosh or a drifting baseline moves by {swing:.0%} of the ring's amplitude. It is allowed for."
 
 
 def _banks(found: Identified, layout: Layout) -> str:

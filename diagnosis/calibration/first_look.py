@@ -16,6 +16,7 @@ SAME_MODE = 0.2  # poles this close in frequency are one mode that differs betwe
 LEAST_SECOND_MODE = 25.0  # its root energy over the noise's size, below which its pole is not worth following
 LOOSENESS = 0.3  # of a background part's size
 LEAST_MOVING_MODE, MOVES = 10.0, np.linspace(-0.1, 0.03, 8)  # as for the second mode; and shares of its frequency
+WILD_SCATTER = 0.18  # of the main ring's envelope
 CLIPPED_SHARE = 0.02
 
 
@@ -25,7 +26,7 @@ class FirstLook:
     modes: Modes  # all of them, in the waveform's time and unit
 
 
-def first_look(signals: Array, share: float, earliest: int = 0) -> FirstLook:
+def first_look(signals: Array, share: float, earliest: int = 0, most_modes: int = 2) -> FirstLook:
     """`signals` (channels, samples) are finite and not flat, and at least this `share` of them is healthy. No window
     starts before `earliest`."""
     values = signals[:: len(signals) // MOST_SIGNALS + 1].astype(float)
@@ -42,7 +43,10 @@ def first_look(signals: Array, share: float, earliest: int = 0) -> FirstLook:
     # Unlike their median, the mean of signals that ring a little differently is still a sum of rings.
     distance = np.sum(np.square((values - typical) / (scatter + 1e-9)).clip(0, 25), axis=1)
     typical = values[distance <= np.quantile(distance, share)].mean(axis=0)
-    modes = find_modes(typical, 1.25 * scatter / np.sqrt(len(values)) + 1e-6)
+    error = 1.25 * scatter / np.sqrt(len(values)) + 1e-6
+    modes = find_modes(typical, error)
+    if (calm := _after_the_wildest(scatter, modes)) > modes.start:
+        modes = find_modes(typical, error, calm)
 
     unit, points = abs(modes.sizes[modes.main]), whole.points - modes.start
     noise = Noise.white(_noise_floor((values - typical)[:300, modes.start :]) / unit, points)
@@ -50,7 +54,7 @@ def first_look(signals: Array, share: float, earliest: int = 0) -> FirstLook:
         raise TrainingError("The signals are mostly noise: a typical one holds no clear ring-down.")
     modes = replace(modes, sizes=modes.sizes / unit)
     parts = modes.sizes[:, None] * np.exp(np.outer(modes.poles, np.arange(points)))
-    followed = _followed(modes, parts.real, noise.size)
+    followed = _followed(modes, parts.real, noise.size)[:most_modes]
     in_rings = np.any([_same_mode(modes.poles, modes.poles[mode]) for mode in followed], axis=0)
     waveform = Waveform(
         window=Window(whole.start + modes.start * whole.stride, whole.stop, whole.stride),
@@ -75,6 +79,18 @@ def _after_clipping(values: Array) -> int:
     if after > min(values.shape[1] // 2, values.shape[1] - 16):
         raise TrainingError("Most of the signals are clipped. Lower the gain, or check the converter's range.")
     return after
+
+
+def _after_the_wildest(scatter: Array, modes: Modes) -> int:
+    """The first point after a start that differs between signals by more than their rings could make it."""
+    pole, first = modes.poles[modes.main], modes.start
+    period, time = int(2 * np.pi / pole.imag), np.arange(len(scatter) - first)
+    share = scatter[first:] / (np.abs(modes.sizes[modes.main]) * np.exp(pole.real * time.clip(0, 3 * period)))
+    # Differences of build only grow as a share of the ring, while a pulse's settling fades.
+    usual = np.quantile(share[min(period, len(share) // 2) : 2 * period + 1], 0.9)
+    early = share[: max(min(len(scatter) // 2 - first, len(share) - 18, period), 0)]
+    wild = np.flatnonzero(early > max(WILD_SCATTER, 2 * usual))
+    return first + int(wild[-1]) + 2 if len(wild) else 0
 
 
 def _signs(values: Array) -> Array:
@@ -123,6 +139,10 @@ def _loose(poles: Array, parts: Array, noise: float) -> Array:
     time = np.arange(parts.shape[1])
     ramps = parts * time * np.maximum(-poles.real, 1 / len(time))[:, None]
     moving = (poles.imag * len(time) > 4 * np.pi) & (np.linalg.norm(parts, axis=1) > LEAST_MOVING_MODE * noise)
-    shifted = (parts[moving, None] * np.exp(1j * np.multiply.outer(poles[moving].imag, np.outer(MOVES, time)))).reshape(-1, len(time))
+    shifted = (parts[moving, None] * np.exp(1j * np.multiply.outer(poles[moving].imag, np.outer(MOVES, time)))).reshape(
+        -1, len(time)
+    )
     rings = poles.imag > 0
-    return LOOSENESS * np.vstack([parts.real, ramps.real, parts[rings].imag, ramps[rings].imag, shifted.real, shifted.imag])
+    return LOOSENESS * np.vstack(
+        [parts.real, ramps.real, parts[rings].imag, ramps[rings].imag, shifted.real, shifted.imag]
+    )

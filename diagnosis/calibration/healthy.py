@@ -13,6 +13,7 @@ from diagnosis.arrays import Array
 from diagnosis.calibration.fitting import RingFitter, Rings, tangents
 from diagnosis.calibration.noise import Noise, whitening
 from diagnosis.calibration.window import Window
+from diagnosis.signals import as_float32
 
 FREE_OFFSET, FREE_BACKGROUND = 100.0, 3.0  # in healthy amplitudes, and in times itself
 TINY = 1e-12
@@ -31,7 +32,7 @@ class Waveform:
     loose: Array  # (shapes, points): ways in which it may differ on another printhead, or under a fault
     noise: Noise
 
-    @property
+    @cached_property
     def mean(self) -> Array:
         return (self.sizes @ np.exp(np.outer(self.poles, np.arange(self.window.points)))).real + self.background
 
@@ -46,7 +47,7 @@ class Waveform:
 
     @cached_property
     def whitening(self) -> Array:
-        return whitening(self.covariance)
+        return as_float32(whitening(self.covariance))
 
     @cached_property
     def beyond_rings(self) -> Array:
@@ -58,7 +59,7 @@ class Waveform:
     def fit(self) -> RingFitter:
         return RingFitter(self.whitening, self.poles)
 
-    @property
+    @cached_property
     def zero(self) -> Array:
         """(3 · modes,): what deviations count from, per sample and in the unit of the training signals."""
         amplitudes = np.log(self.unit * np.abs(self.sizes)) - self.poles.real * self.window.lead
@@ -73,6 +74,12 @@ class Waveform:
         amplitude = np.log(np.abs(rings.sizes / self.sizes) + TINY) - (rings.poles - self.poles).real * self.window.lead
         damping, frequency = np.log(rings.poles.real / self.poles.real), np.log(rings.poles.imag / self.poles.imag)
         return np.stack([damping, frequency, amplitude], axis=2).reshape(len(amplitude), 3 * len(self.poles)).T
+
+    def as_deviation(self, changes: Array) -> Array:
+        """Of changes (3 · modes, channels) whose amplitudes are those at the window's start."""
+        deviation = changes.copy()
+        deviation[2::3] -= self.poles.real[:, None] * np.expm1(changes[0::3]) * self.window.lead
+        return deviation
 
     def rings_at(self, deviation: Array) -> tuple[Array, Array]:
         """The poles and sizes (channels, modes) that have these deviations, and the healthy phases."""

@@ -14,7 +14,7 @@ from diagnosis.calibration.fitting import Rings, tangents
 from diagnosis.calibration.healthy import Spread, Waveform, leftover_power, leftover_shape
 from diagnosis.calibration.modes import Modes
 from diagnosis.calibration.neighbours import Crosstalk, Neighbourhood
-from diagnosis.calibration.noise import estimate_noise, stray_size
+from diagnosis.calibration.noise import estimate_noise, lost_points
 from diagnosis.calibration.spread import LEAST_SPREAD, Sorted, sort_out
 from diagnosis.calibration.wild import fit_mended
 from diagnosis.errors import TrainingError
@@ -24,7 +24,8 @@ FEWEST_HEALTHY = 30
 FEWEST_ALIKE = 24  # of thirty healthy signals, a few will always seem odd
 FEWEST_ANCHORS = 10
 ROUNDS = 2
-LOST = 1.5  # times the noise
+MOST_ASKED = 300  # channels, for their crosstalk
+LOOSEST_MODE = np.array([0.2, 0.04, 0.25])  # the most that a followed mode's deviation may scatter
 LEAST_POWER = 0.05
 
 
@@ -46,10 +47,16 @@ def identify(signals: Array, layout: Layout, candidates: Array, labelled: Array)
     _require(int(candidates.sum()), FEWEST_HEALTHY, "usable signals that could be healthy")
     anchors = labelled if labelled.sum() >= FEWEST_ANCHORS else candidates
     rough = _learn(first_look(signals[anchors], 0.5), signals, layout, candidates, anchors, labelled)
-    window, lost = rough.waveform.window, _lost_points(rough.waveform)
-    look = first_look(
-        signals[rough.healthy], 0.95, window.start + lost * window.stride if lost or window.start > 2 else 0
-    )
+    waveform, window = rough.waveform, rough.waveform.window
+    period = int(2 * np.pi / waveform.poles[0].imag)
+    lost = lost_points(waveform.noise, tangents(waveform.poles, window.points), waveform.loose, period)
+    earliest = window.start + lost * window.stride if lost or window.start > 2 else 0
+    look = first_look(signals[rough.healthy], 0.95, earliest)
+    found = _learn(look, signals, layout, candidates, rough.healthy, labelled)
+    if np.all(found.spread.channels.diagonal()[3:] < LOOSEST_MODE[: len(found.spread.channels) - 3] ** 2):
+        return found
+    # The second mode is in the mean signal, but no one signal shows it well enough to be judged by it.
+    look = first_look(signals[rough.healthy], 0.95, earliest, most_modes=1)
     return _learn(look, signals, layout, candidates, rough.healthy, labelled)
 
 
@@ -70,10 +77,11 @@ def _learn(
         _require(int(groups.healthy.sum()), FEWEST_ALIKE, "signals that ring alike and can be taken as healthy")
         if turn == ROUNDS:
             break
-        signs = np.sign((rings.sizes[:, 0] / waveform.sizes[0]).real) * (np.abs(groups.own[1]) < 0.03)
+        signs = _signs(rings.sizes[:, 0], groups.healthy) * (np.abs(groups.own[1]) < 0.03)
         signs *= power < 10 * np.median(power[groups.healthy])
         waveform = _described(waveform, mended, rings, groups, signs)
-        around = Neighbourhood(waveform, Crosstalk.unknown(), signals, layout, ~groups.healthy, signs)
+        loudness = ~groups.healthy * (2 + 100 * np.hypot(groups.own[0], 10 * groups.own[1]).clip(0, 2))
+        around = Neighbourhood(waveform, Crosstalk.unknown(), signals, layout, loudness, signs, MOST_ASKED)
         cut = around.cut(every)
     spread = _spread(waveform, rings, power, groups)
     origin = deviation - groups.own
@@ -88,6 +96,12 @@ def _learn(
         float(wild[groups.healthy].any(axis=1).mean()),
         origin,
     )
+
+
+def _signs(sizes: Array, healthy: Array) -> Array:
+    """Each main ring's polarity against the commoner one. Squares of the sizes are the same for either."""
+    signs = np.sign((sizes / np.sqrt(np.mean(np.square(sizes[healthy])) + 1e-12)).real)
+    return signs if signs[healthy].sum() >= 0 else -signs
 
 
 def _described(waveform: Waveform, cut: Array, rings: Rings, groups: Sorted, signs: Array) -> Waveform:
@@ -125,11 +139,3 @@ def _spread(waveform: Waveform, rings: Rings, power: Array, groups: Sorted) -> S
         shape=shape.mean(axis=1, dtype=float),
         shape_spread=np.maximum(shape.std(axis=1, dtype=float), 0.05) * np.sqrt(flattered),
     )
-
-
-def _lost_points(waveform: Waveform) -> int:
-    """How many leading points differ from shot to shot in ways of their own, as a drive pulse does."""
-    points = waveform.window.points
-    stray = stray_size(waveform.noise, tangents(waveform.poles, points), waveform.loose)
-    lost = np.flatnonzero(stray[: min(points // 2, points - 16)] > LOST)
-    return int(lost[-1]) + 1 if len(lost) else 0

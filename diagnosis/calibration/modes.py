@@ -14,6 +14,7 @@ SHORTEST_LIFE = 4.0  # a mode that dies this many times as fast as the main one 
 RIVAL_SHARE, RIVAL_PERIODS = 0.25, 2.5  # of the strongest mode's energy, and in the record, for a lower one to be main
 TOLERANCE = 0.02  # of the main ring's amplitude
 LEAST_RING = 3.0  # times the typical signal's own error: a ring that is fainter than this could be chance
+WAITING_COST = 2.0  # the misfit that is worth a neper of the ring
 STARTS_TRIED = 40
 
 
@@ -30,7 +31,7 @@ class Modes:
 
 
 def find_modes(typical: Array, error: Array, earliest: int = 0) -> Modes:
-    """`typical` (samples,) is known to within `error` (samples,). The start is the first at which the fit is good."""
+    """`typical` (samples,) is known to within `error` (samples,). The start is as early as a good fit allows."""
     latest = max(min(len(typical) // 2, len(typical) - 16), earliest)
     fits, causes = [], []
     for start in np.unique(np.linspace(earliest, latest, STARTS_TRIED).astype(int)).tolist():
@@ -40,13 +41,15 @@ def find_modes(typical: Array, error: Array, earliest: int = 0) -> Modes:
             causes.append(cause)
             continue
         if fits[-1].misfit <= 1:
-            return fits[-1]
-    if len(fits) < len(causes) / 3:
-        raise causes[len(causes) // 4]
-    best = min(fit.misfit for fit in fits)
-    if best > 0.3 / TOLERANCE:
+            break
+    else:
+        if len(fits) < len(causes) / 3:
+            raise causes[len(causes) // 4]
+    best = min(fits, key=lambda fit: fit.misfit)
+    if best.misfit > 0.3 / TOLERANCE:
         raise TrainingError("The signals are no ring-down: damped rings do not describe the typical one.")
-    return next(fit for fit in fits if fit.misfit <= 1.5 * best)
+    decay = -best.poles[best.main].real
+    return min(fits, key=lambda fit: fit.misfit + WAITING_COST * decay * fit.start)
 
 
 def matrix_pencil(signal: Array, noise: float) -> Array:

@@ -5,6 +5,7 @@ neighbour that is not, a *loud* one, adds that share of its difference from heal
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from diagnosis.layout import Layout
 DISTANCES = (1, 2)  # in channels; with two rows, the nearest in a channel's own row is two away
 SHARES = np.linspace(-0.12, 0.12, 241)
 NEGLIGIBLE = 0.004
-MOST_HEARD = 96  # channels asked for their evidence
+MOST_ASKED = 24  # channels at each distance, in a scan
 WORST_DOUBT = 0.025  # a channel that tells the share less well than this is not asked
+LIKENESS = 0.6  # the share of a listener's energy that must be the healthy signal's
 MOST_TYPICAL = 64
 
 
@@ -27,7 +29,7 @@ class Crosstalk:
 
     @classmethod
     def unknown(cls) -> "Crosstalk":
-        return cls(np.zeros(len(DISTANCES)), np.array([0.03, 0.02]))
+        return cls(np.zeros(len(DISTANCES)), np.array([0.03, 0.005]))
 
     @property
     def from_healthy(self) -> float:
@@ -55,16 +57,22 @@ class Neighbourhood:
     and training may have seen no fault to learn from."""
 
     def __init__(
-        self, waveform: Waveform, expected: Crosstalk, signals: Array, layout: Layout, loud: Array, signs: Array
+        self,
+        waveform: Waveform,
+        expected: Crosstalk,
+        signals: Array,
+        layout: Layout,
+        loudness: Array,
+        signs: Array,
+        most_asked: int = MOST_ASKED,
     ) -> None:
-        self._waveform, self._signals, self._layout, self._loud = waveform, signals, layout, loud
+        """`loudness` (channels,) is above 1 for a loud channel, and grows with its difference from healthy. `signs` is
+        as for `polarities`."""
+        self._waveform, self._signals, self._layout, self._loud = waveform, signals, layout, loudness > 1
         self._signs = signs
         self.polarity, self._sure = polarities(layout, signs)
-        sources = np.flatnonzero(loud)
-        estimates = np.array(
-            [self._weigh(sources, *one) for one in zip(DISTANCES, *vars(expected).values(), strict=True)]
-        )
-        self.crosstalk = Crosstalk(*estimates.T)
+        sources = np.flatnonzero(self._loud)
+        self.crosstalk = self._weigh(sources, loudness, expected, most_asked) if len(sources) else expected
         heard = zip(DISTANCES, self.crosstalk.shares.tolist(), strict=True)
         self._steps = [(side * far, share) for far, share in heard if abs(share) > NEGLIGIBLE for side in (-1, 1)]
         beside = np.concatenate([sources[:0], *(layout.beside(sources, step) for step, _ in self._steps)])
@@ -74,8 +82,7 @@ class Neighbourhood:
         """As `Waveform.cut`, and as if every neighbour were healthy."""
         heard = self._waveform.cut(self._signals[rows])
         alive, cleaned = heard.any(axis=1), heard.copy()
-        typical = self._typical() if self._steps and len(self.disturbed) else 0
-        for step, share in self._steps:
+        for step, share in self._steps if len(self.disturbed) else ():
             sources = self._layout.beside(rows, step)
             at = np.flatnonzero((sources >= 0) & self._loud[sources] & alive)
             listeners, sources = rows[at], sources[at]
@@ -85,9 +92,10 @@ class Neighbourhood:
             if len(edge := np.flatnonzero((turn < 0) | ~self._sure[listeners] | ~self._sure[sources])):
                 found, doubt = self._regress(heard[at[edge]], theirs[edge])
                 turn[edge] = np.where(doubt < abs(share) / 2, np.sign(found * share), turn[edge])
-            cleaned[at] -= np.float32(share) * (turn[:, None] * theirs - self.polarity[listeners, None] * typical)
+            cleaned[at] -= np.float32(share) * (turn[:, None] * theirs - self.polarity[listeners, None] * self._typical)
         return cleaned
 
+    @cached_property
     def _typical(self) -> Array:
         """This scan's healthy signal, whose ink and gain may not be those of training."""
         quiet = np.flatnonzero(~self._loud & (self._signs != 0))
@@ -96,30 +104,40 @@ class Neighbourhood:
         quiet = quiet[:: len(quiet) // MOST_TYPICAL + 1]
         return self.polarity[quiet] @ self._waveform.cut(self._signals[quiet]) / np.float32(len(quiet))
 
-    def _weigh(self, sources: Array, distance: int, expected: float, doubt: float) -> tuple[float, float]:
-        """The likeliest share at this distance, and its standard error."""
-        sources = sources[:: len(sources) // (4 * MOST_HEARD) + 1]
-        beside = np.r_[self._layout.beside(sources, distance), self._layout.beside(sources, -distance)]
-        sources, listeners = np.tile(sources, 2)[beside >= 0], beside[beside >= 0]
-        # Best those that hear one loud neighbour alone.
-        crowd = sum(self._is_loud(listeners, side * far) for far in DISTANCES for side in (-1, 1))
-        asked = np.argsort(crowd + 2 * (self._signs[listeners] == 0), kind="stable")[:MOST_HEARD]
-        sources, listeners = sources[asked], listeners[asked]
-        found, doubts = self._regress(*(self._waveform.cut(self._signals[rows]) for rows in (listeners, sources)))
-        found *= self.polarity[listeners] * self.polarity[sources]
-        if not (telling := doubts < WORST_DOUBT).any():
-            return expected, doubt
-        # Now and then a listener has its neighbour's fault, or the other polarity.
-        each = 0.9 * _bell(found[telling, None], np.hypot(doubts[telling, None], 0.002)) + 0.1
-        prior = 0.85 * _bell(expected, np.hypot(doubt, 0.002)) + 0.1 * _bell(0, 0.0004) + 0.05 / np.ptp(SHARES)
-        log_odds = np.log(each).sum(axis=0) + np.log(prior)
-        odds = np.exp(log_odds - log_odds.max())
-        best = float(SHARES[odds.argmax()])
-        return best, float(np.sqrt(odds @ (SHARES - best) ** 2 / odds.sum()))
-
-    def _is_loud(self, rows: Array, step: int) -> Array:
-        beside = self._layout.beside(rows, step)
-        return ((beside >= 0) & self._loud[beside]).astype(int)
+    def _weigh(self, sources: Array, loudness: Array, expected: Crosstalk, most_asked: int) -> Crosstalk:
+        """The likeliest shares, given what the neighbours of some loud channels hold of them."""
+        layout, waveform, steps = self._layout, self._waveform, np.outer(DISTANCES, [-1, 1]).ravel()
+        sources = sources[np.argsort(-loudness[sources], kind="stable")[: 2 * most_asked]]
+        beside = layout.beside(sources[:, None], steps)
+        further = layout.beside(beside[:, :, None], steps)
+        # Best those that hear one very loud neighbour alone.
+        crowd = (
+            np.sum((further >= 0) & self._loud[further], axis=2) - np.log(loudness[sources, None]) + 99 * (beside < 0)
+        )
+        by_distance = (
+            part.reshape(len(sources), -1, 2).swapaxes(0, 1).reshape(len(DISTANCES), -1) for part in (crowd, beside)
+        )
+        crowd, beside = by_distance
+        asked = np.argsort(crowd, axis=1, kind="stable")[:, :most_asked]
+        listeners, sources = np.take_along_axis(beside, asked, 1).ravel(), sources[asked // 2].ravel()
+        heard, theirs = np.split(waveform.cut(self._signals[np.r_[listeners, sources]]), 2)
+        # All channels share what this printhead's ink makes of their rings, and that is no crosstalk.
+        own, others = (self.polarity[rows, None] * self._typical for rows in (listeners, sources))
+        found, doubts = self._regress(heard - own, theirs - others)
+        # A listener with a fault of its own could resemble its neighbour by any share at all.
+        white = np.vstack([heard, waveform.mean], dtype=np.float32) @ waveform.whitening
+        energies = np.vecdot(white, white)
+        alike = np.square(white[:-1] @ white[-1]) > LIKENESS * energies[:-1] * energies[-1]
+        evidence = np.stack(
+            [
+                found * self.polarity[listeners] * self.polarity[sources],
+                np.where(alike & (listeners >= 0), doubts, np.inf),
+            ]
+        )
+        each = zip(
+            evidence.reshape(2, len(DISTANCES), -1).swapaxes(0, 1), expected.shares, expected.doubts, strict=True
+        )
+        return Crosstalk(*np.transpose([_likeliest(found, doubts, *prior) for (found, doubts), *prior in each]))
 
     def _regress(self, listeners: Array, sources: Array) -> tuple[Array, Array]:
         """The share of each source that its listener holds, and its standard error. Rings near the healthy ones do not
@@ -131,5 +149,20 @@ class Neighbourhood:
         return share, np.where(energy > 4 * points * noise, np.sqrt(noise / energy), np.inf)
 
 
+def _likeliest(found: Array, doubts: Array, expected: float, doubt: float) -> tuple[float, float]:
+    """A share and its standard error, from what several listeners have `found` and what was `expected`."""
+    if not (telling := doubts < WORST_DOUBT).any():
+        return expected, doubt
+    # Now and then a listener has the other polarity; and in a file whose rows are not in order, none hears anything.
+    each = 0.9 * _bell(found[telling, None], np.hypot(doubts[telling, None], 0.002)) + 0.1
+    prior = 0.85 * _bell(expected, np.hypot(doubt, 0.002)) + 0.1 * _bell(0, 0.0004) + 0.05 / np.ptp(SHARES)
+    log_odds = np.log(each).sum(axis=0) + np.log(prior)
+    odds = np.exp(log_odds - log_odds.max())
+    odds /= odds.sum()
+    middle = float(SHARES[np.searchsorted(odds.cumsum(), 0.5)])
+    best = middle if odds @ (SHARES * np.sign(middle) > NEGLIGIBLE) > 0.7 else 0.0
+    return best, float(np.sqrt(odds @ (SHARES - best) ** 2))
+
+
 def _bell(centre: Array | float, width: Array | float) -> Array:
-    return np.exp(-0.5 * ((SHARES - centre) / width) ** 2) / (width * np.sqrt(2 * np.pi))
+    return np.exp(-0.5 * np.minimum(((SHARES - centre) / width) ** 2, 100)) / (width * np.sqrt(2 * np.pi))

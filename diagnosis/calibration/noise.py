@@ -15,6 +15,7 @@ ORDER = 4  # of the stationary noise's autoregression
 MOST_SHAPES = 32
 # How far past the edge of the noise a shape must be, round by round: until the noise's colour is known, it would pass.
 MARGINS = (8.0, 2.5, 1.25, 1.25)
+LOST = 1.0  # times the noise
 TONE_SHARE = 0.75
 LEAST_NOISE = 1e-3  # of the ring's amplitude: keeps limits sane on signals with no noise
 
@@ -75,12 +76,28 @@ def estimate_noise(residuals: Array, known: Array, loose: Array) -> Noise:
         stationary = _autoregressive(colour.T @ (rest.T @ moments @ rest + floor * taken.T @ taken) @ colour)
     # Each shape gets back its part along `known`, or a fit that discounts the shape would be misled by that part.
     noise = Noise(stationary, shapes, _tones(outside, axes))
-    return replace(noise, shapes=shapes - _explained(noise, directions, loose)[0][:, : len(directions)] @ directions)
+    return replace(noise, shapes=shapes - _along(known, noise, loose) @ known)
 
 
-def stray_size(noise: Noise, known: Array, loose: Array) -> Array:
-    """(points,): the size of what varies and is no tail, baseline or tone, over that of the stationary noise."""
-    return np.sqrt(_explained(noise, np.vstack([known, np.ones(known.shape[1])]), loose)[1]) / noise.size
+def lost_points(noise: Noise, known: Array, loose: Array, most: int) -> int:
+    """How many leading points differ from shot to shot in ways of their own, as a drive pulse does. After them, all
+    that varies is the rings, the background, a baseline or a tone."""
+    points = known.shape[1]
+    columns, latest = _orderly(known, noise, loose), max(min(points // 2, points - 16, most), 0)
+
+    def stray(start: int) -> float:
+        fitted = columns[start:] @ np.linalg.lstsq(columns[start:], noise.shapes.T[start:], rcond=1e-6)[0]
+        return float(np.linalg.norm(noise.shapes.T[start:] - fitted, axis=1).max()) / noise.size
+
+    tolerated = max(LOST, 2 * stray(latest))
+    return next(start for start in range(latest + 1) if stray(start) <= tolerated)
+
+
+def _orderly(known: Array, noise: Noise, loose: Array) -> Array:
+    """(points, columns): `known` first."""
+    time = np.arange(known.shape[1])
+    steady = np.exp(1j * np.outer(noise.tones, time))
+    return np.vstack([known, loose, steady.real, steady.imag, np.vander(time / len(time), 2).T]).T
 
 
 def _tones(outside: Array, axes: Array) -> Array:
@@ -92,19 +109,15 @@ def _tones(outside: Array, axes: Array) -> Array:
     return 2 * np.pi * peaks[peaks > 32 * 2] / (32 * points)  # fewer than two periods make a drift
 
 
-def _explained(noise: Noise, known: Array, loose: Array) -> tuple[Array, Array]:
-    """The shapes' weights on `known`, then on `loose` and the tones; and the variance (points,) that these leave.
-
-    No noise goes on ringing like the channel. So the points count most at which little is left, as after a drive pulse:
-    whatever looks like a ring there is what a fit has taken from the others.
-    """
-    steady = np.exp(1j * np.outer(noise.tones, np.arange(known.shape[1])))
-    columns, variance = np.vstack([known, loose, steady.real, steady.imag]).T, np.zeros(known.shape[1])
-    for _ in range(12):
+def _along(known: Array, noise: Noise, loose: Array) -> Array:
+    """(shapes, n): how much of each of `known` (n, points) the shapes hold. No noise goes on ringing like the channel,
+    so whatever looks like a ring in them, beside a tail, a baseline or a tone, is what a fit has taken from those."""
+    columns, variance = _orderly(known, noise, loose), np.zeros(known.shape[1])
+    for _ in range(6):  # points at which much else varies count little
         weights = 1 / np.sqrt(variance + noise.size**2)[:, None]
         fitted = np.linalg.lstsq(columns * weights, noise.shapes.T * weights, rcond=1e-6)[0].T
         variance = np.sum(np.square(noise.shapes - fitted @ columns.T), axis=0)
-    return fitted, variance
+    return fitted[:, : len(known)]
 
 
 def _orthonormal(rows: Array) -> Array:

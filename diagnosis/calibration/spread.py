@@ -50,7 +50,11 @@ def _plain_rows(deviation: Array, layout: Layout) -> Array:
     healthy. It goes by medians, since faults are still among these."""
     centred, floor = deviation.copy(), np.resize(LEAST_SPREAD, len(deviation))
     for rows in layout.printheads():
-        centred[:, rows] -= deviation[:, rows].mean(axis=1, keepdims=True).clip(*np.quantile(deviation[:, rows], [0.3, 0.7], axis=1)[:, :, None])
+        centred[:, rows] -= (
+            deviation[:, rows]
+            .mean(axis=1, keepdims=True)
+            .clip(*np.quantile(deviation[:, rows], [0.3, 0.7], axis=1)[:, :, None])
+        )
     best, least = np.zeros((1, len(deviation))), np.inf
     for count in (1, *ROW_COUNTS):
         row = layout.channel % count

@@ -67,7 +67,9 @@ def row_offsets(deviation: Array, channel: Array, spread: Spread, covariance: Ar
     white = np.linalg.inv(np.linalg.cholesky(covariance))
     centred, pattern = white @ (deviation - np.median(deviation, axis=1, keepdims=True)), white @ rows.T
     reach = np.abs(pattern).max(axis=1, keepdims=True)
-    centred = (centred - centred.clip(-2 * reach - 3, 2 * reach + 3).mean(axis=1, keepdims=True)).clip(-reach - 3, reach + 3)
+    centred = (centred - centred.clip(-2 * reach - 3, 2 * reach + 3).mean(axis=1, keepdims=True)).clip(
+        -reach - 3, reach + 3
+    )
     fits = [np.sum(centred * np.roll(pattern, turn, axis=1)[:, channel % len(rows)]) for turn in range(len(rows))]
     energy = np.sum(np.square(pattern)[:, channel % len(rows)])
     if max(fits) < max(0.6 * energy, 4 * np.sqrt(energy)):

@@ -86,14 +86,14 @@ def dies_away(look: CloseLook, waveform: Waveform, noise_ratio: Array) -> Array:
     return fades & ~(lingers & (noise_ratio > LOUD_LEFTOVER))
 
 
-def hears_the_pulse(records: Array, look: CloseLook, waveform: Waveform) -> Array:
-    """Whether each of the whole `records` (channels, samples) swings far more at first than at its end. Then the sensor
+def hears_the_pulse(records: Array, cut: Array, waveform: Waveform) -> Array:
+    """Whether each of the whole `records` (channels, samples) (and their mended `cut`) swings far more at first than at its end. Then the sensor
     works, though the ring may have died before the window starts."""
     points, start = waveform.window.points, waveform.window.start
-    early, late = np.ptp(look.signals[:, : points // 4], axis=1), np.ptp(look.signals[:, -points // 3 :], axis=1)
+    early, late = cut[:, : points // 4].std(axis=1), cut[:, -points // 3 :].std(axis=1)
     with np.errstate(all="ignore"):
-        lost = np.ptp(records[:, :start].astype(float), axis=1) / waveform.unit if start > 2 else 0
-    return (early > 2 * late) | (lost > 3 * late)
+        lost = records[:, :start].std(axis=1, dtype=float) / waveform.unit if start > 2 else 0
+    return (early > 2.5 * late) | (lost > 4 * late)
 
 
 def clipped(raw: Array, look: CloseLook, waveform: Waveform) -> Array:
@@ -106,10 +106,10 @@ def clipped(raw: Array, look: CloseLook, waveform: Waveform) -> Array:
         if not len(rows := np.flatnonzero(repeats > 1)):
             continue
         railed, repeats, leftover = railed[rows], repeats[rows], look.rings.leftover[rows]
-        push = railed @ waveform.whitening
+        push = railed.astype(np.float32) @ waveform.whitening
         overshoot = -side * np.vecdot(leftover, push) / np.linalg.norm(push, axis=1)
         # Two equal samples must stand out of the whole leftover, and more only out of the noise at its end.
         noise = np.where(repeats > 2, leftover[:, -points // 3 :].std(axis=1), leftover.std(axis=1))
         wild = np.any(look.mended[rows] & railed, axis=1)
-        found[rows] |= (overshoot > 3.5 * noise) | wild | (repeats > max(points / 8, 4))
+        found[rows] |= (overshoot > 4 * noise) | wild | (repeats > max(points / 8, 4))
     return found

@@ -106,11 +106,17 @@ def weigh_hypotheses(
 def changes(channel: TwoSectionChannel, pulse: Pulse, faults: dict[str, Array], modes: int) -> Array:
     """(3 · modes, ..., faults): each mode's log damping, log frequency and log amplitude at the window's start, over
     those of the first of `faults`, which is a healthy channel."""
-    poles, residues = channel.with_faults(faults).modes(modes)
+    logs = log_modes(channel.with_faults(faults), pulse, modes)
+    logs[2::3] += np.log(faults["amplitude"])
+    return logs - logs[..., :1]
+
+
+def log_modes(channel: TwoSectionChannel, pulse: Pulse, modes: int) -> Array:
+    """(3 · modes, ...): each mode's log damping, log frequency and log amplitude at the window's start."""
+    poles, residues = channel.modes(modes)
     with np.errstate(all="ignore"):
-        logs = np.log(np.abs([poles.real, poles.imag, residues * pulse.excitation(poles) * faults["amplitude"]]))
-        logs = logs.swapaxes(0, 1).reshape(3 * modes, *poles.shape[1:])
-        return np.nan_to_num(logs - logs[..., :1], nan=20).clip(-20, 20)
+        logs = np.log(np.abs([poles.real, poles.imag, residues * pulse.excitation(poles)]))
+    return np.nan_to_num(logs, nan=20).clip(-20, 20).swapaxes(0, 1).reshape(3 * modes, *poles.shape[1:])
 
 
 def _meaning(poles: Array, unknowns: Array) -> tuple[TwoSectionChannel, Pulse]:

@@ -36,10 +36,11 @@ class LikelihoodIsolator:
         # Each whitened value is its feature's surprise, given the features before it.
         white = np.square(white, out=white).reshape(len(strays), len(heights), len(points))
         white *= -0.5
-        bells = np.exp(np.maximum(white, -20, out=white), out=white)
+        bells = np.exp(np.maximum(white, -25, out=white), out=white)
         bells += strays
+        bells[0] *= heights  # first, or the product would pass through subnormal numbers, which are slow
         unknown = np.full(len(points), UNKNOWN_SHARE * np.prod(self._stray_densities[1]))
-        return np.log(np.vstack([membership @ (bells.prod(axis=0, dtype=float) * heights), unknown]) + 1e-300).T
+        return np.log(np.vstack([membership @ bells.prod(axis=0), unknown]) + 1e-40).T
 
     @property
     def _stray_densities(self) -> Array:
@@ -58,6 +59,11 @@ class LikelihoodIsolator:
         whitening, heights = mixture.whitening()
         affine = np.concatenate([whitening, -whitening @ mixture.means[:, :, None]], axis=2)
         strays = self._stray_densities.prod(axis=0) * np.sqrt(2 * np.pi) / whitening.diagonal(axis1=1, axis2=2)
-        membership = (np.arange(self.classes.max() + 1)[:, None] == self.classes).astype(float)
+        membership = (np.arange(self.classes.max() + 1)[:, None] == self.classes).astype(np.float32)
         matrix = affine.transpose(1, 0, 2).reshape(-1, affine.shape[2])
-        return matrix.astype(np.float32), np.exp(heights)[:, None], strays.T[:, :, None].astype(np.float32), membership
+        return (
+            matrix.astype(np.float32),
+            np.exp(heights)[:, None].astype(np.float32),
+            strays.T[:, :, None].astype(np.float32),
+            membership,
+        )

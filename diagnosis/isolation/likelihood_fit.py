@@ -15,6 +15,7 @@ COMPONENTS = 8  # at most, for a class learnt from labels alone
 SIMULATED_PER_COMPONENT = 150
 TRUST = {"simulation": 3000.0, "simulation and labels": 150.0, "mostly labels": 15.0}  # in examples' worth
 LABELS_ALONE = "labels"
+FEW_LABELS = 50
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,12 @@ def fit_likelihood(
         if len(own) > 2 or not recipes:
             recipes[LABELS_ALONE] = partial(_from_labels, scatter=noise + build)
         source, mixtures = _choose(recipes, own, own_folds)
+        mixtures.append(recipes[source](own))
+        if len(simulated_points) and TRUST.get(source, 0) < FEW_LABELS and len(own) < FEW_LABELS:
+            # A few labels show where a fault usually lies, and not how far it can stray.
+            mixtures = [Mixture.joined([mixture, prior], np.array([0.9, 0.1])) for mixture in mixtures]
         sources.append(source)
-        finals.append(recipes[source](own))
+        finals.append(mixtures[-1])
         by_fold.append(mixtures)
 
     # A class that a long list of labels never mentions is rare here, and must not steal from those it does.

@@ -12,7 +12,7 @@ from diagnosis.isolation.close_look import CloseLook, feature_covariance
 from diagnosis.isolation.confidence import NEVER, assign_folds, clearly_better, fit_sharpness
 from diagnosis.isolation.likelihood_fit import fit_likelihood
 from diagnosis.isolation.naming import Naming
-from diagnosis.isolation.simulated_faults import model_error, shows_a_bubble
+from diagnosis.isolation.simulated_faults import SimulatedFaults, model_error, shows_a_bubble
 from diagnosis.options import Options
 from diagnosis.paper.neighbours import NeighbourIsolator
 from diagnosis.paper.residual import ResidualFilter
@@ -21,6 +21,7 @@ from diagnosis.states import AIR_BUBBLE, FAULTS, PAPER_FAULTS
 
 SIMULATED_FOR_PHYSICS, SIMULATED_FOR_PAPER = 1200, 225  # signals a fault
 USUAL_SHARPNESS = {"physics": 1.0, "lr": 6.0, "knn": 6.0}
+INK_SPREAD = 0.13  # of log viscosity, between printheads and hours
 FEWEST_TO_COMPARE = 50
 
 
@@ -39,7 +40,7 @@ class TrainingFaults:
     labels: Array  # (channels,): of the labelled faults
     features: Array  # (channels, features)
     signals: Array  # (channels, points), as the paper's filter takes them
-    simulate: Callable[[list[str], int], tuple[Array, Array]]  # so many of each fault, cut, with their states
+    simulate: Callable[[list[str], int, float], SimulatedFaults]  # so many of each fault, in inks that differ so much
     waveform: Waveform
     spread: Spread
     residual: ResidualFilter
@@ -66,8 +67,8 @@ def fit_naming(given: TrainingFaults) -> NamingFit:
 def _fit_physics(given: TrainingFaults) -> NamingFit:
     waveform, spread, faults = given.waveform, given.spread, given.faults(FAULTS)
     # A bubble has three quantities and a mode of its own, so its class is far wider than the others.
-    signals, labels = given.simulate([*FAULTS, AIR_BUBBLE, AIR_BUBBLE], SIMULATED_FOR_PHYSICS)
-    simulated = CloseLook.at(signals, waveform, spread).features(waveform, np.zeros((len(spread.shots), 1)))
+    signals, labels, origin = given.simulate([*FAULTS, AIR_BUBBLE, AIR_BUBBLE], SIMULATED_FOR_PHYSICS, INK_SPREAD)
+    simulated = CloseLook.at(signals, waveform, spread).features(waveform, origin)
     kept = (labels != AIR_BUBBLE) | shows_a_bubble(simulated, spread.shape_spread)
     simulated, labels = simulated[kept], labels[kept]
     simulated += model_error(simulated, np.random.default_rng([given.options.seed, 3]))
@@ -77,7 +78,8 @@ def _fit_physics(given: TrainingFaults) -> NamingFit:
     noise, classes = feature_covariance(spread.shots, waveform, spread.shape_spread), _indices(given.labels, faults)
     by_class = [simulated[labels == fault] for fault in faults]
     fit = fit_likelihood(by_class, given.features, classes, given.folds(), noise, build)
-    sharpness = fit_sharpness(fit.held_out, classes, USUAL_SHARPNESS["physics"])
+    # Densities that are right need no sharpening, and a few hundred labels can ask for it by luck.
+    sharpness = min(fit_sharpness(fit.held_out, classes, USUAL_SHARPNESS["physics"]), 1.0)
     naming, sources = (
         Naming(fit.isolator, faults, sharpness, given.options.signal),
         zip(faults, fit.sources, strict=True),
@@ -88,7 +90,7 @@ def _fit_physics(given: TrainingFaults) -> NamingFit:
 def _fit_paper(given: TrainingFaults, name: str, built_in: tuple[str, ...], knows_its_limits: bool) -> NamingFit:
     faults, signals, labels = given.faults(built_in), given.signals, given.labels
     if missing := [fault for fault in faults if fault not in labels]:
-        simulated, simulated_labels = given.simulate(missing, SIMULATED_FOR_PAPER)
+        simulated, simulated_labels, _ = given.simulate(missing, SIMULATED_FOR_PAPER, 0)
         simulated = given.residual.response + given.waveform.unit * (simulated - given.waveform.mean)
         signals, labels = np.vstack([signals, simulated]), np.r_[labels, simulated_labels]
     examples, classes = given.residual.traces(signals, given.options.signal), _indices(labels, faults)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from diagnosis import states
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Waveform
-from diagnosis.isolation.hypotheses import Hypotheses
+from diagnosis.isolation.hypotheses import Hypotheses, log_modes
 from diagnosis.physics.channel import Channel
 from diagnosis.physics.faults import FaultSizes, quantities
 from diagnosis.physics.pulse import Pulse, sum_of_modes
@@ -21,13 +22,19 @@ OVERREACH = {
     states.EMPTY_CHANNEL: (-0.1, 1.1),
     states.FULLY_BLOCKED: (-0.1, 1.2),
     states.PARTIALLY_BLOCKED: (0.0, 1.05),
-    states.WEAK_ACTUATOR: (-0.12, 1.3),
+    states.WEAK_ACTUATOR: (-0.04, 1.3),
 }
 MAIN_ERROR, SECOND_ERROR = np.array([0.0, 0.05, 0.1]), 0.3  # shares of each change
 SECOND_FROM_MAIN, SHAPE_ERROR = np.array([0.25, 0.04, 0.3]), np.array([1.5, 0.7])  # under the gravest faults
 BUBBLE_DOUBT = np.array([[0.5], [0.2]])  # of the log of the pulse's length, and of log amplitude
 # A bubble's compliance, position and inner loss. Small ones, and those close to the chamber, ring highest.
 BUBBLE_OVERREACH = np.array([[-0.3, 0.0, 0.0], [1.0, 2.0, 1.0]])
+
+
+class SimulatedFaults(NamedTuple):
+    signals: Array  # (channels, points), in the waveform's unit
+    labels: Array
+    origin: Array  # (3 · modes, channels): the deviation that each would have in its ink if it were healthy
 
 
 def simulate_faults(
@@ -37,10 +44,12 @@ def simulate_faults(
     sizes: FaultSizes,
     faults: Sequence[str],
     per_fault: int,
+    ink_spread: float,
     random: np.random.Generator,
-) -> tuple[Array, Array]:
-    """Noisy signals (channels, points) in the waveform's unit, and their states. Each has a hypothesis of its own, and
-    none differs in build. `from_neighbours` is the part of the healthy ring that crosstalk leaves in any channel."""
+) -> SimulatedFaults:
+    """Each has a hypothesis and an ink of its own, and none differs in build.
+
+    `from_neighbours` is the part of the healthy ring that crosstalk leaves in any channel."""
     labels = np.repeat(faults, per_fault)
     mildest, worst = np.array([OVERREACH.get(state, (0.0, 1.0)) for state in labels]).T[:, :, None]
     # Evenly spread, so that a class's edges do not depend on luck.
@@ -49,7 +58,12 @@ def simulate_faults(
     severity[bubbly] = BUBBLE_OVERREACH[0] + np.ptp(BUBBLE_OVERREACH, axis=0) * even[bubbly]
     changed = quantities(labels, severity, sizes)
     nominal, pulse = hypotheses.draw(len(labels), random)
-    channels = _with_bubbles(nominal.with_faults(changed).lumped(), changed)
+    viscosity = np.exp(ink_spread * random.standard_normal(len(labels)).clip(-2, 2))
+    inked = nominal.with_ink(viscosity)
+    channels, origin = (
+        _with_bubbles(inked.with_faults(changed).lumped(), changed),
+        _origin(inked, nominal, pulse, waveform),
+    )
     # How well a pulse excites a bubble's mode, far above the healthy ones, no other fault can tell.
     shorter, louder = np.exp(bubbly * (BUBBLE_DOUBT * random.standard_normal((2, len(labels))) + [[-0.3], [0]]))
     pulse = replace(pulse, edge=pulse.edge * shorter.clip(0, 1.5), hold=pulse.hold * shorter.clip(0, 1.5))
@@ -59,9 +73,14 @@ def simulate_faults(
         tuning, size, phase = random.random((3, len(rows), 1))
         poles, sizes = waveform.poles[1] * (0.8 + 0.8 * tuning), waveform.sizes[1] * size * np.exp(2j * np.pi * phase)
         own[rows] += sum_of_modes(poles, sizes, waveform.window.points)
-    healthy = waveform.mean - waveform.background
-    clean = own + from_neighbours * (healthy - own) + waveform.background
-    return (clean + waveform.noise.draw(len(labels), random)).astype(np.float32), labels
+    poles, sizes = waveform.rings_at(origin)
+    clean = own + from_neighbours * (sum_of_modes(poles, sizes, waveform.window.points) - own) + waveform.background
+    return SimulatedFaults((clean + waveform.noise.draw(len(labels), random)).astype(np.float32), labels, origin)
+
+
+def _origin(inked: TwoSectionChannel, nominal: TwoSectionChannel, pulse: Pulse, waveform: Waveform) -> Array:
+    now, usual = (log_modes(channel, pulse, len(waveform.poles)) for channel in (inked, nominal))
+    return waveform.as_deviation(now - usual)
 
 
 def shows_a_bubble(features: Array, shape_spread: Array) -> Array:

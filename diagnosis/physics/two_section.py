@@ -48,9 +48,6 @@ class TwoSectionChannel:
                 compliance = np.minimum(compliance * (found[1].imag / found[0].imag / poles[1].imag) ** 2, 3)
         return channel
 
-    def __getitem__(self, index: int | tuple[slice, None]) -> "TwoSectionChannel":
-        return TwoSectionChannel(*(value[index] for value in vars(self).values()))
-
     def with_faults(self, quantities: dict[str, Array]) -> "TwoSectionChannel":
         """With all but a bubble, which `lumped` adds."""
         emptied = quantities["inertance"]
@@ -61,6 +58,9 @@ class TwoSectionChannel:
             orifice_inertance=self.orifice_inertance * emptied * quantities["nozzle_inertance"],
             orifice_resistance=self.orifice_resistance * quantities["nozzle_resistance"],
         )
+
+    def with_ink(self, viscosity: Array) -> "TwoSectionChannel":
+        return replace(self, **{name: value * viscosity for name, value in vars(self).items() if "resistance" in name})
 
     def lumped(self) -> Channel:
         """The same channel, with its compliance as a bubble."""

@@ -41,6 +41,7 @@ class Comparison:
     """One scan of one printhead against its baseline, before the verdicts."""
 
     expected: Expected
+    own_past: Expected  # of offsets from the curve, even for a channel that is held to its neighbours instead
     baseline: Baseline  # a copy, which `learn` fills in
     rows: Array | slice  # the scan's channels in it
     level: PrintheadLevel | None  # after this scan, if that is fit to learn from
@@ -52,7 +53,7 @@ class Comparison:
         """The baseline after this scan, in which `healthy` (channels,) passed."""
         baseline, rows = self.baseline, self.rows
         scans, mean = baseline.scans[rows] * ~self.recovered, baseline.mean[:, rows]
-        excess = self.detector.evidence(deviation, self.expected).drying.clip(-4, 4)
+        excess = self.detector.evidence(deviation - self.common, self.own_past).drying.clip(-4, 4)
         creep = (baseline.creep[rows] + CREEP_WEIGHT * (excess - baseline.creep[rows])) * (scans > 0)
         learns = healthy & ~self.recovered & (creep < np.where(scans < SETTLED_SCANS, 2, 1) * CREEP_LIMIT)
         young = scans < drift.LEARNING_SCANS
@@ -83,11 +84,11 @@ def compare(reference: Reference, screened: Screened, scan: PrintheadScan) -> Co
         _adopt_mode(baseline, rows, deviation, readable)
     scans, mean = baseline.scans[rows].astype(np.float32), baseline.mean[:, rows]
 
-    own, expected = _predict(scatter, mean, row, scans)
+    expected = _predict(scatter, mean, row, scans)
     curve = None
     if readable.sum() >= FEWEST_CHANNELS:
         sizes = np.sqrt(np.square(np.linalg.inv(expected.axes)) @ expected.variance[:, some].mean(axis=1))
-        curve = common_curve(deviation - own, scan.channel, readable, sizes)
+        curve = common_curve(deviation - expected.origin, scan.channel, readable, sizes)
     log_noise = float(np.log(usual_power + 1e-9) / 2 + reference.zero[2])
     common, allowance, sound = _common(reference, scan, curve, readable, log_noise)
     noise, excess = noise_of_scan(usual_power if curve else 1.0, float(common[2].mean()), detector)
@@ -111,10 +112,13 @@ def compare(reference: Reference, screened: Screened, scan: PrintheadScan) -> Co
         )
         unseen = unseen + drifts.T @ drifts
     scatter = replace(scatter, shots=scatter.shots + unseen, channels=scatter.channels + unseen + blur * bool(past))
-    expected, recovered = _expect(detector, scatter, offsets, mean, row, scans, readable)
-    foreseen = (baseline.creep[rows] - CREEP_LIMIT).clip(0, MOST_FORESEEN) * (expected.own_baseline & (scans >= SETTLED_SCANS))
+    own_past = _predict(scatter, mean, row, scans)
+    expected, recovered = _expect(detector, scatter, own_past, offsets, mean, row, scans, readable)
+    foreseen = (baseline.creep[rows] - CREEP_LIMIT).clip(0, MOST_FORESEEN) * (
+        expected.own_baseline & (scans >= SETTLED_SCANS)
+    )
     expected = replace(expected, origin=expected.origin + common, noise=noise, foreseen=foreseen)
-    return Comparison(expected, baseline, rows, level, common, recovered, detector)
+    return Comparison(expected, own_past, baseline, rows, level, common, recovered, detector)
 
 
 def _common(
@@ -126,49 +130,53 @@ def _common(
     fallback = allowance.fallback - zero
     if curve is None:
         return fallback[:, None].astype(np.float32), allowance, False
-    strain = allowance.strain(curve.level + zero, float(curve.shape[0].min()) * bool(past))
+    overstep = allowance.overstep(curve.level + zero, float(curve.shape[0].min()) * bool(past))
     # Temperature moves all channels alike. A rise that leaves them scattered is drying.
     scattered = 1 - curve.near.sum() / readable.sum() > UNEVEN and curve.level[0] - fallback[0] > drift.SLACK[0] / 2
     if past and past.scans > 2 and scattered:
         return fallback[:, None].astype(np.float32), allowance, False
     weakened = past is not None and drift.has_weakened(past, curve.level + zero, log_noise)
     # Just past the allowance, most of the level is still taken out, so that a near miss flags no whole printhead.
-    trust = np.full(len(zero), np.clip(3 - 2 * strain, 0, 1))
+    trust = np.full(len(zero), np.clip(1 - overstep, 0, 1))
     if weakened or not past:
         trust[2::3] = not past
     common = (fallback + trust * (curve.level - fallback))[:, None] + curve.shape
-    return common.astype(np.float32), allowance, strain <= 1 and not weakened
+    return common.astype(np.float32), allowance, overstep <= 0 and not weakened
 
 
-def _predict(scatter: Scatter, mean: Array, row: Array, scans: Array) -> tuple[Array, Expected]:
+def _predict(scatter: Scatter, mean: Array, row: Array, scans: Array) -> Expected:
     """Each channel's expected offset from the curve, and the scatter of its next scan about that.
 
     With few scans behind it, a mean is drawn towards that of its row, as Bayes' rule has it.
     """
-    axes, shots, build = scatter.parts()
+    axes, shots, build = scatter.parts
     doubt = shots * build / (shots + scans * build)
     own = row + np.linalg.inv(axes) @ (axes @ (mean - row) * (1 - doubt / build))
-    return own, Expected(own, axes, shots + doubt, scans > 0, 1.0)
+    return Expected(own, axes, shots + doubt, scans > 0, 1.0)
 
 
 def _expect(
-    detector: Detector, scatter: Scatter, offsets: Array, mean: Array, row: Array, scans: Array, readable: Array
+    detector: Detector,
+    scatter: Scatter,
+    expected: Expected,
+    offsets: Array,
+    mean: Array,
+    row: Array,
+    scans: Array,
+    readable: Array,
 ) -> tuple[Expected, Array]:
     """Each channel is held to its own past, unless that past is no healthy one; and which have just recovered."""
-    own, expected = _predict(scatter, mean, row, scans)
-    _, shots, build = scatter.parts()
+    own = expected.origin
+    _, shots, build = scatter.parts
     among_others = replace(expected, origin=row, variance=shots + build)
     # A channel that was slightly faulty from the start shows in its mean, which is surer than any one scan.
     of_means = replace(expected, origin=row, variance=build + shots * np.maximum(1 / np.maximum(scans, 1), LEAST_DOUBT))
     stands_out = (detector.score(detector.evidence(mean, of_means)) > 1) & (scans > 0)
     evidence = detector.evidence(offsets, expected)
-    changed = np.flatnonzero(
-        readable & (detector.score(evidence) > 0.8) & (evidence.drying < 0) & (evidence.growth > -2)
-    )
-    recovered = np.zeros(len(scans), bool)
+    wetter = (detector.score(evidence) > 0.8) & (evidence.drying < -0.6 * evidence.moved) & (evidence.growth > -3)
+    changed, recovered = np.flatnonzero(readable & wetter), np.zeros(len(scans), bool)
     if len(changed):
-        now, before = (detector.evidence(values[:, changed], among_others.of(changed)) for values in (offsets, mean))
-        recovered[changed] = (detector.score(now) < 1) & (now.moved < before.moved)
+        recovered[changed] = detector.score(detector.evidence(offsets[:, changed], among_others.of(changed))) < 1
     known = expected.own_baseline & ~stands_out & ~recovered
     variance = np.where(recovered, among_others.variance, np.where(stands_out, of_means.variance, expected.variance))
     return Expected(np.where(known, own, row), expected.axes, variance, known, 1.0), recovered

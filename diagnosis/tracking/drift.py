@@ -56,17 +56,12 @@ class Allowance:
         expected[1] = np.clip(aged[1], expected[1] - AGEING_SHIFT, expected[1] + AGEING_SHIFT)
         return cls(expected, slack, aged)
 
-    def strain(self, level: Array, warmest: float) -> float:
-        """Up to 1 if temperature explains this level. `warmest` is the least log damping along the printhead less
-        the level's: the thermometer may be at that end."""
+    def overstep(self, level: Array, warmest: float) -> float:
+        """How far this level is past what temperature explains: 0 or less within it, and 1 plainly beyond. `warmest` is
+        the least log damping along the printhead less the level's: the thermometer may be at that end."""
         damping, frequency = level[:2] - self.expected[:2]
-        return float(
-            max(
-                (damping + warmest) / self.slack[0],
-                -damping / (THINNEST + self.slack[0]),
-                abs(frequency) / self.slack[1],
-            )
-        )
+        past = np.array([max(damping + warmest, -damping - THINNEST), abs(frequency)]) - self.slack
+        return float(np.max(past / (SLACK / 2)))
 
 
 def has_weakened(past: PrintheadLevel, level: Array, log_noise: float) -> bool:

@@ -1,6 +1,7 @@
 """How one printhead's healthy channels scatter: from scan to scan, and among themselves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,11 +41,12 @@ class Scatter:
         shots, shots_weight = _updated(self.shots, self.shots_weight, steps, drying)
         return Scatter(shots, channels, shots_weight, channels_weight)
 
+    @cached_property
     def parts(self) -> tuple[Array, Array, Array]:
         """Axes along which both scatters are independent, and the variances (3 · modes, 1) of shots and of build
         along them. Each has a margin for being an estimate itself."""
         size = len(self.shots)
-        total, axes = eigh(self.channels * (1 + _margin(self.channels_weight, size)), self.shots)
+        total, axes = eigh(self.channels * (1 + _margin(self.channels_weight, size)), self.shots, check_finite=False)
         shots = np.full(size, 1 + _margin(self.shots_weight, size))
         build = np.maximum(total - shots, 1 / 16)
         return axes.T.astype(np.float32), shots[:, None].astype(np.float32), build[:, None].astype(np.float32)

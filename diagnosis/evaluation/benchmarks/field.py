@@ -64,10 +64,14 @@ def run(kind: PrintheadType, seed: int, channels: int = CHANNELS) -> dict[str, F
     histories = [list(history(kind, number, seed, channels)) for number in range(len(VISCOSITIES))]
     first = [scans[0] for scans in histories]
     temperature = float(np.mean([scan.temperature_c for scan in first]))
-    model = diagnosis.train([scan.signals for scan in first], kind.sample_rate_hz, ink_temperature_c=temperature, seed=seed)
+    model = diagnosis.train(
+        [scan.signals for scan in first], kind.sample_rate_hz, ink_temperature_c=temperature, seed=seed
+    )
     scans = [scan for scans in histories for scan in scans]
     return {
-        how: _figures(scans, np.concatenate([found for one in histories for found in tracked(model, one, how == "sent")]))
+        how: _figures(
+            scans, np.concatenate([found for one in histories for found in tracked(model, one, how == "sent")])
+        )
         for how in ("sent", "not sent")
     }
 
