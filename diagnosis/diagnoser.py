@@ -108,7 +108,7 @@ class Diagnoser:
         evidence = Evidence.joined([detector.evidence(*one) for one in zip(deviations, expected, strict=True)])
         shape_score = np.linalg.norm(look.shape / self.spread.shape_spread[:, None], axis=0) / detector.shape_limit
         score = np.maximum(detector.score(evidence, noise_ratio), detector.leftover_score(noise_ratio, shape_score))
-        ringless = ~look.clear.any(axis=1)
+        ringless = np.count_nonzero(look.clear, axis=1) == 0
         score[ringless] = np.maximum(score[ringless], 2)
 
         features = look.features(waveform, origin)
@@ -144,12 +144,9 @@ class Diagnoser:
     def _only_noise(self, signals: Array, screened: Screened, expected: Expected) -> Expected:
         """A scan is forgiven more leftover than training had, but not a leftover that all its channels share."""
         quiet = float(np.exp(2 * np.clip(expected.origin[2].mean(), -20, 20)))
-        rows = (
-            np.flatnonzero(screened.sign * (screened.power < 2 * expected.noise))
-            if expected.noise > 1.5 * quiet
-            else []
-        )
-        if len(rows) < 8:
+        if expected.noise <= 1.5 * quiet:
+            return expected
+        if len(rows := np.flatnonzero(screened.sign * (screened.power < 2 * expected.noise))) < 8:
             return expected
         rows = rows[:: len(rows) // 64 + 1]
         leftover = screened.sign[rows, None] * self.waveform.cut(signals[rows]) @ self.waveform.beyond_rings

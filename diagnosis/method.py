@@ -1,16 +1,16 @@
 """What a model does with checked signals. `version1` has the same for models in that format."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from diagnosis.arrays import Array
 from diagnosis.detection.population import like_training
 from diagnosis.diagnoser import Case, Diagnoser, Findings
 from diagnosis.diagnoses import Diagnoses
-from diagnosis.explanation import BAND, Explanation, HealthySignal
+from diagnosis.explaining import explain
+from diagnosis.explanation import Explanation, HealthySignal
 from diagnosis.layout import Layout
 from diagnosis.tracking.baseline import Baseline, PrintheadScan
 from diagnosis.tracking.comparison import Comparison, Reference, compare
@@ -32,9 +32,9 @@ class LearntMethod:
     @property
     def healthy(self) -> HealthySignal:
         waveform = self.diagnoser.waveform
-        pole, used = complex(waveform.poles[0]), self._used
+        pole, used = complex(waveform.poles[0]), waveform.window.covers(len(self.mean_signal))
         size = waveform.unit * waveform.sizes[0] * np.exp(-pole * waveform.window.lead)
-        fitted = self._drawn(waveform.unit * waveform.mean)
+        fitted = waveform.window.drawn(waveform.unit * waveform.mean, len(used))
         fitted = np.where(used, fitted + np.mean((self.mean_signal - fitted)[used]), np.nan)
         return HealthySignal(
             self.mean_signal, fitted, pole / waveform.window.stride, complex(size), waveform.window.start
@@ -61,61 +61,12 @@ class LearntMethod:
         return np.array(self.diagnoser.naming.outcomes)[self._findings(signals).likelihood.argmax(axis=1)]
 
     def explain(self, scan: PrintheadScan, row: int, tracked: bool, sample_rate_hz: float) -> Explanation:
-        diagnoser, waveform, rows = self.diagnoser, self.diagnoser.waveform, np.arange(len(scan.signals))[[row]]
-        paper, signal = diagnoser.paper, scan.signals[row].astype(float)
-        tracked &= not paper.detector
+        tracked &= not self.diagnoser.paper.detector
         case = self._against_baseline(scan)[0] if tracked else self._like_training(scan.signals, _layout(scan))
-        findings, expected = diagnoser.findings([(case, rows)]), case.expected.of(rows)
-        look, scale = findings.look, self._scale(scan.signals)
-
-        # The rings that it would have if it were healthy, and all else as this very shot has it.
-        poles, sizes = waveform.rings_at(expected.origin)
-        turn = np.angle(look.rings.sizes[0, 0] / sizes[0, 0]) - np.pi * (case.around.polarity[row] < 0)
-        delay = np.angle(np.exp(1j * turn)) / poles[0, 0].imag * (findings.score[0] <= 1)
-        rings = (sizes * np.exp(1j * poles.imag * delay))[0] @ np.exp(
-            np.outer(poles[0], np.arange(waveform.window.points))
-        )
-        rings = case.around.polarity[row] * rings.real
-        stationary = toeplitz(waveform.noise.autocovariance)
-        rest = look.signals[0] - look.rings.waves()[0]
-        nuisance = rest - stationary @ np.linalg.solve(waveform.covariance, rest)
-        as_tangents = waveform.tangents_at(poles[0], sizes[0])
-        spread = as_tangents.T @ np.linalg.inv(expected.axes) * np.sqrt(expected.variance[:, 0])
-        band = np.sqrt(np.sum(spread**2, axis=1) + stationary[0, 0] * expected.noise)
-
-        used, finite = self._used, np.nan_to_num(signal, posinf=0, neginf=0)
-        healthy = self._drawn(rings + nuisance) * waveform.unit * scale
-        healthy += finite[waveform.window.stop - waveform.window.stride : waveform.window.stop].mean()
-        gain = float(np.exp(expected.origin[2, 0]))
-        if paper.detector:
-            published = np.nan_to_num(diagnoser.published(case, rows), posinf=0, neginf=0)
-            residual, limit = paper.residual(published)[0], np.full(len(band), paper.detector.peak(len(band)))
-        else:
-            residual, limit = (look.signals[0] - rings - nuisance) / gain, diagnoser.detector.drying_limit * band / gain
-        used[used] = ~np.repeat(look.mended[0], waveform.window.stride)
-        # Where the record is not used, training's own signals show what is usual.
-        level = np.mean((finite - case.around.polarity[row] * self.mean_signal * scale)[self._used])
-        return Explanation(
-            time_s=np.arange(len(signal)) / sample_rate_hz,
-            signal=signal,
-            healthy=np.where(self._used, healthy, level + case.around.polarity[row] * self.mean_signal * scale),
-            residual=self._drawn(residual) * self._used,
-            residual_limit=self._drawn(limit) * self._used,
-            likelihood=dict(zip(diagnoser.naming.outcomes, findings.likelihood[0].tolist(), strict=True)),
-            band=BAND * scale * np.where(self._used, self._drawn(band) * waveform.unit, self.sample_spread),
-            used=used,
-        )
-
-    @property
-    def _used(self) -> Array:
-        window, sample = self.diagnoser.waveform.window, np.arange(len(self.mean_signal))
-        return (sample >= window.start) & (sample < window.stop)
-
-    def _drawn(self, points: Array) -> Array:
-        """(samples,): values at the window's points, for each sample of the record."""
-        window = self.diagnoser.waveform.window
-        return np.interp(
-            np.arange(len(self.mean_signal)) / window.stride, window.lead + np.arange(window.points), points
+        row, scale = range(len(scan.signals))[row], self._scale(scan.signals)
+        found = explain(self.diagnoser, case, row, self.mean_signal, self.sample_spread, sample_rate_hz)
+        return replace(
+            found, signal=scan.signals[row].astype(float), healthy=found.healthy * scale, band=found.band * scale
         )
 
     def _scale(self, signals: Array) -> float:

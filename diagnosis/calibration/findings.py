@@ -73,7 +73,7 @@ def _background(found: Identified) -> str:
     swing = np.ptp(np.convolve(rest, np.ones(period // 2) / (period // 2), "valid"))
     if swing < FAINTEST:
         return "The baseline under the ring is flat."
-    return f"An electrical tail, a slosh or a drifting baseline moves by {swing:.0%} of the ring's amplitude. It is allowed for."
+    return f"A tail, a slosh or a drifting baseline moves by {swing:.0%} of the ring's amplitude, and is allowed for."
 
 
 def _banks(found: Identified, layout: Layout) -> str:
@@ -97,12 +97,13 @@ def _rows(found: Identified) -> str:
 
 
 def _crosstalk(found: Identified) -> str:
-    (nearest, next_nearest), doubt = found.crosstalk.shares, found.crosstalk.doubts[0]
-    if max(abs(nearest), abs(next_nearest)) <= NEGLIGIBLE:
+    shares, doubts = np.abs(found.crosstalk.shares), found.crosstalk.doubts
+    (nearest, next_nearest), doubt = shares * (shares > [2, 3] * doubts), doubts[0]
+    if max(nearest, next_nearest) <= NEGLIGIBLE:
         told = "None was found." if doubt < 0.005 else "These signals hold too few faults to show any."
         return f"{told} Each scan with a faulty channel is checked for it."
-    further = f", and {abs(next_nearest):.1%} of those two away" if abs(next_nearest) > NEGLIGIBLE else ""
-    return f"A channel hears {abs(nearest):.1%} of each neighbour{further}. A faulty neighbour's share is taken out."
+    further = f", and {next_nearest:.1%} of those two away" if next_nearest > NEGLIGIBLE else ""
+    return f"A channel hears {nearest:.1%} of each neighbour{further}. A faulty neighbour's share is taken out."
 
 
 def _noise(found: Identified, point_us: float) -> str:

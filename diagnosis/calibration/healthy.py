@@ -17,6 +17,12 @@ from diagnosis.signals import as_float32
 
 FREE_OFFSET, FREE_BACKGROUND = 100.0, 3.0  # in healthy amplitudes, and in times itself
 TINY = 1e-12
+DAMPING, FREQUENCY, AMPLITUDE = range(3)
+
+
+def along(quantity: int, rows: int) -> Array:
+    """(rows,): the change of deviation in which this quantity of every mode rises by one."""
+    return (np.arange(rows) % 3 == quantity).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +92,6 @@ class Waveform:
         damping, frequency, amplitude = deviation[0::3].T, deviation[1::3].T, deviation[2::3].T
         poles = self.poles.real * np.exp(damping) + 1j * self.poles.imag * np.exp(frequency)
         return poles, self.sizes * np.exp(amplitude + (poles - self.poles).real * self.window.lead)
-
-    def tangents_at(self, poles: Array, sizes: Array) -> Array:
-        """(3 · modes, points): how rings with these poles and sizes change with each row of their deviation."""
-        time = np.arange(self.window.points)
-        rings = sizes[:, None] * np.exp(np.outer(poles, time))
-        by_damping, by_frequency = poles.real[:, None] * (time + self.window.lead), 1j * poles.imag[:, None] * time
-        return np.stack([rings * by_damping, rings * by_frequency, rings], axis=1).real.reshape(-1, len(time))
 
 
 @dataclass(frozen=True, eq=False)

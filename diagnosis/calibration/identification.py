@@ -134,7 +134,7 @@ def _spread(waveform: Waveform, rings: Rings, power: Array, groups: Sorted) -> S
         shots=np.cov(waveform.deviation(waveform.fit(noisy.astype(np.float32)))) * flattered + floor,
         printheads=np.cov(groups.common[:, rows]),
         rows=groups.rows,
-        power=usual_power * flattered,
+        power=max(usual_power * flattered, 0.8),
         log_power_spread=max(float(np.log(power[rows]).std()), np.sqrt(2 / waveform.window.points)),
         shape=shape.mean(axis=1, dtype=float),
         shape_spread=np.maximum(shape.std(axis=1, dtype=float), 0.05) * np.sqrt(flattered),

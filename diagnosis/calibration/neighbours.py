@@ -111,13 +111,8 @@ class Neighbourhood:
         beside = layout.beside(sources[:, None], steps)
         further = layout.beside(beside[:, :, None], steps)
         # Best those that hear one very loud neighbour alone.
-        crowd = (
-            np.sum((further >= 0) & self._loud[further], axis=2) - np.log(loudness[sources, None]) + 99 * (beside < 0)
-        )
-        by_distance = (
-            part.reshape(len(sources), -1, 2).swapaxes(0, 1).reshape(len(DISTANCES), -1) for part in (crowd, beside)
-        )
-        crowd, beside = by_distance
+        crowd = np.sum((further >= 0) & self._loud[further], axis=2) - np.log(loudness[sources, None])
+        crowd, beside = _by_distance(np.where(beside < 0, np.inf, crowd)), _by_distance(beside)
         asked = np.argsort(crowd, axis=1, kind="stable")[:, :most_asked]
         listeners, sources = np.take_along_axis(beside, asked, 1).ravel(), sources[asked // 2].ravel()
         heard, theirs = np.split(waveform.cut(self._signals[np.r_[listeners, sources]]), 2)
@@ -147,6 +142,11 @@ class Neighbourhood:
         share = np.vecdot(mine, theirs) / energy
         noise = np.maximum(np.vecdot(mine, mine) - share**2 * energy, 1e-9) / points
         return share, np.where(energy > 4 * points * noise, np.sqrt(noise / energy), np.inf)
+
+
+def _by_distance(values: Array) -> Array:
+    """(distances, 2 · sources) from (sources, 2 · distances)."""
+    return values.reshape(len(values), len(DISTANCES), 2).swapaxes(0, 1).reshape(len(DISTANCES), -1)
 
 
 def _likeliest(found: Array, doubts: Array, expected: float, doubt: float) -> tuple[float, float]:

@@ -17,7 +17,7 @@ MOST_SHAPES = 32
 MARGINS = (8.0, 2.5, 1.25, 1.25)
 LOST = 1.0  # times the noise
 TONE_SHARE = 0.75
-LEAST_NOISE = 1e-3  # of the ring's amplitude: keeps limits sane on signals with no noise
+LEAST_NOISE = 4e-3  # of the ring's amplitude: no model of a real channel is more exact
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +138,7 @@ def _autoregressive(moments: Array) -> Array:
     """The autocovariance (points,) of the autoregression that has these second moments (Yule and Walker)."""
     points = len(moments)
     lags = [np.trace(moments, lag) / points for lag in range(ORDER + 1)]
-    lags[0] += LEAST_NOISE**2
+    lags[0] += max(LEAST_NOISE**2 - lags[0], (LEAST_NOISE / 4) ** 2)
     weights = solve_toeplitz(lags[:-1], lags[1:])[::-1]
     while len(lags) < points:
         lags.append(weights @ lags[-ORDER:])

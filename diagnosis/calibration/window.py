@@ -33,6 +33,14 @@ class Window:
         """From the record's first sample to the first point, in points."""
         return (self.start + (self.stride - 1) / 2) / self.stride
 
+    def covers(self, samples: int) -> Array:
+        """(samples,): whether each sample of a record is in it."""
+        return (np.arange(samples) >= self.start) & (np.arange(samples) < self.stop)
+
+    def drawn(self, values: Array, samples: int) -> Array:
+        """(samples,): `values` (points,) at each sample of a record."""
+        return np.interp(np.arange(samples) / self.stride, self.lead + np.arange(self.points), values)
+
     def of(self, signals: Array) -> Array:
         """(channels, points), in the signals' own unit."""
         part = signals[:, self.start : self.stop]

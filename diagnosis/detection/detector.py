@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from diagnosis.arrays import Array
+from diagnosis.calibration.healthy import AMPLITUDE, along
 
 # How the false-alarm rate is spent. Drying is the fault nearest to healthy, so its test gets the most.
 DRYING_SHARE, POLE_SHARE, AMPLITUDE_SHARE, LEFTOVER_SHARE = 0.8, 0.1, 0.05, 0.05
@@ -88,9 +89,7 @@ class Detector:
         """Of deviations (3 · modes, channels), by the matched filter for each of two directions."""
         parts = expected.axes @ (deviation - expected.origin).astype(np.float32, copy=False)
         weighted = parts / expected.variance
-        directions = (
-            np.stack([self.drying, np.resize([0, 0, 1], len(self.drying))]).astype(np.float32) @ expected.axes.T
-        )
+        directions = np.stack([self.drying, along(AMPLITUDE, len(self.drying))]).astype(np.float32) @ expected.axes.T
         strength = np.sqrt(np.square(directions) @ (1 / expected.variance))
         drying, growth = directions @ weighted / strength
         moved = np.sqrt(np.maximum(np.einsum("ij,ij->j", parts, weighted) - growth * growth, 0))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.healthy import Spread
+from diagnosis.calibration.healthy import AMPLITUDE, Spread, along
 from diagnosis.detection.detector import UNREADABLE_NOISE, USUAL_NOISE_RANGE, Detector, Expected
 from diagnosis.detection.screening import Screened
 
@@ -13,7 +13,7 @@ GAIN_SPREAD = 0.02  # of log amplitude: the least that channels are taken to dif
 
 def like_training(screened: Screened, channel: Array, spread: Spread, detector: Detector) -> Expected:
     """At the gain and with the noise that this scan's healthy channels show."""
-    some, amplitude = sample_of(len(channel)), np.resize([0.0, 0.0, 1.0], len(spread.channels))
+    some, amplitude = sample_of(len(channel)), along(AMPLITUDE, len(spread.channels))
     deviation, power = screened.deviation[:, some], screened.power[some]
     covariance = between_channels(spread) + spread.printheads
     blurred = Expected.alike(0 * amplitude[:, None], covariance + spread.rows.T @ spread.rows / len(spread.rows), 1)
@@ -41,7 +41,7 @@ def sample_of(count: int) -> slice:
 
 
 def between_channels(spread: Spread) -> Array:
-    amplitude = np.resize([0.0, 0.0, 1.0], len(spread.channels))
+    amplitude = along(AMPLITUDE, len(spread.channels))
     missing = max(GAIN_SPREAD**2 - spread.channels[2, 2], 0)
     return spread.channels + missing * np.outer(amplitude, amplitude)
 

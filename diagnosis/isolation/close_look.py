@@ -87,8 +87,8 @@ def dies_away(look: CloseLook, waveform: Waveform, noise_ratio: Array) -> Array:
 
 
 def hears_the_pulse(records: Array, cut: Array, waveform: Waveform) -> Array:
-    """Whether each of the whole `records` (channels, samples) (and their mended `cut`) swings far more at first than at its end. Then the sensor
-    works, though the ring may have died before the window starts."""
+    """Whether each of the whole `records` (channels, samples) swings far more at first than at its end. Then the sensor
+    works, though the ring may have died before the window starts. `cut` is the same signals, mended."""
     points, start = waveform.window.points, waveform.window.start
     early, late = cut[:, : points // 4].std(axis=1), cut[:, -points // 3 :].std(axis=1)
     with np.errstate(all="ignore"):

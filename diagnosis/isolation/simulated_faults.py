@@ -71,10 +71,10 @@ def simulate_faults(
     if len(waveform.poles) > 1:  # a bubble elsewhere leaves the channel a second mode as well as its own
         rows = np.flatnonzero(bubbly)[::3]
         tuning, size, phase = random.random((3, len(rows), 1))
-        poles, sizes = waveform.poles[1] * (0.8 + 0.8 * tuning), waveform.sizes[1] * size * np.exp(2j * np.pi * phase)
-        own[rows] += sum_of_modes(poles, sizes, waveform.window.points)
-    poles, sizes = waveform.rings_at(origin)
-    clean = own + from_neighbours * (sum_of_modes(poles, sizes, waveform.window.points) - own) + waveform.background
+        pole, size = waveform.poles[1] * (0.8 + 0.8 * tuning), waveform.sizes[1] * size * np.exp(2j * np.pi * phase)
+        own[rows] += sum_of_modes(pole, size, waveform.window.points)
+    healthy = sum_of_modes(*waveform.rings_at(origin), waveform.window.points)
+    clean = own + from_neighbours * (healthy - own) + waveform.background
     return SimulatedFaults((clean + waveform.noise.draw(len(labels), random)).astype(np.float32), labels, origin)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.ring_fit import fit_rings
 from diagnosis.explanation import HealthySignal
 from diagnosis.method import LearntMethod
 from diagnosis.model import Model
+from diagnosis.physics.ring_fit import fit_rings
 
 POINTS_A_PERIOD = 24  # at which a trace is searched
 PERIODS_SEARCHED, PERIODS_FITTED = 12, 3

@@ -6,7 +6,7 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.calibration.curve import FEWEST_CHANNELS, Curve, common_curve
-from diagnosis.calibration.healthy import Spread
+from diagnosis.calibration.healthy import Spread, along
 from diagnosis.detection.detector import UNREADABLE_NOISE, Detector, Expected
 from diagnosis.detection.population import noise_of_scan, row_offsets, sample_of
 from diagnosis.detection.screening import Screened
@@ -66,59 +66,62 @@ class Comparison:
         return replace(baseline, level=self.level)
 
 
+@dataclass(frozen=True)
+class _Past:
+    """What the baseline has on the channels of one scan."""
+
+    mean: Array  # (3 · modes, channels)
+    scans: Array  # (channels,)
+    creep: Array  # (channels,)
+    row: Array  # (3 · modes, channels): the offset of each one's row
+
+
 def compare(reference: Reference, screened: Screened, scan: PrintheadScan) -> Comparison:
     """What each channel of one printhead's scan should look like, given all that the baseline knows."""
-    spread, detector, past = reference.spread, reference.detector, scan.baseline.level
+    spread, detector, before = reference.spread, reference.detector, scan.baseline.level
+    deviation, some = screened.deviation, np.arange(len(scan.channel))[sample_of(len(scan.channel))]
+    power = _low_median(screened.power[some])
+    readable = screened.power < power * detector.power_limit * UNREADABLE_NOISE
+    some, scatter = some[readable[some]], Scatter.of(before.learnt if before else {}, spread)
+    row, blur = row_offsets(deviation[:, some], scan.channel[some], spread, scatter.channels)
+    if before is None:
+        scatter, blur = replace(scatter, channels=scatter.channels + blur), 0 * blur
     baseline, rows = scan.baseline.covering(scan.channel, len(reference.zero))
-    deviation, some = screened.deviation, sample_of(len(scan.channel))
-    scatter = Scatter.of(past.learnt if past else {}, spread)
-    usual_power = _low_median(screened.power[some])
-    readable = screened.power < usual_power * detector.power_limit * UNREADABLE_NOISE
-    row, blur = row_offsets(
-        deviation[:, some][:, readable[some]], scan.channel[some][readable[some]], spread, scatter.channels
-    )
-    row = row[:, scan.channel % row.shape[1]].astype(np.float32)
-    if not past:
-        scatter = replace(scatter, channels=scatter.channels + blur)
     if np.isnan(baseline.mean[-1]).any():
         _adopt_mode(baseline, rows, deviation, readable)
-    scans, mean = baseline.scans[rows].astype(np.float32), baseline.mean[:, rows]
+    row = row.astype(np.float32)[:, scan.channel % row.shape[1]]
+    past = _Past(baseline.mean[:, rows], baseline.scans[rows].astype(np.float32), baseline.creep[rows], row)
 
-    expected = _predict(scatter, mean, row, scans)
-    curve = None
-    if readable.sum() >= FEWEST_CHANNELS:
-        sizes = np.sqrt(np.square(np.linalg.inv(expected.axes)) @ expected.variance[:, some].mean(axis=1))
-        curve = common_curve(deviation - expected.origin, scan.channel, readable, sizes)
-    log_noise = float(np.log(usual_power + 1e-9) / 2 + reference.zero[2])
+    curve, level, log_noise = None, None, float(np.log(power + 1e-9) / 2 + reference.zero[2])
+    if len(some) >= FEWEST_CHANNELS:
+        own = _predict(scatter, past)
+        sizes = np.sqrt(np.square(np.linalg.inv(own.axes)) @ own.variance[:, some].mean(axis=1))
+        curve = common_curve(deviation - own.origin, scan.channel, readable, sizes)
     common, allowance, sound = _common(reference, scan, curve, readable, log_noise)
-    noise, excess = noise_of_scan(usual_power if curve else 1.0, float(common[2].mean()), detector)
-
-    offsets, level = deviation - common, None
+    offsets = deviation - common
     if curve and sound:
-        sample, seen = np.arange(len(scans))[some][readable[some]], scans[some][readable[some]]
-        steps = (offsets[:, sample] - mean[:, sample])[:, seen > 0] / np.sqrt(1 + 1 / seen[seen > 0])
-        scatter = scatter.after(offsets[:, sample] - row[:, sample], steps, detector.drying)
-        level = drift.learn_level(past, curve.level + reference.zero, scan.ink_temperature_c, log_noise)
+        seen = some[past.scans[some] > 0]
+        steps = (offsets[:, seen] - past.mean[:, seen]) / np.sqrt(1 + 1 / past.scans[seen])
+        scatter = scatter.after(offsets[:, some] - row[:, some], steps, detector.drying)
+        level = drift.learn_level(before, curve.level + reference.zero, scan.ink_temperature_c, log_noise)
         level = replace(level, learnt=level.learnt | scatter.as_json())
-    # Noise that the baseline has not seen yet, ageing that it lags behind, and drift that too few channels cannot tell
-    # from their faults.
-    unseen = (
-        max(1 + excess - np.trace(np.linalg.solve(spread.shots, scatter.shots)) / len(spread.shots), 0) * spread.shots
-    )
-    unseen = unseen + AGEING_SPREAD**2 * np.outer(*[np.resize([0, 0, 1], len(mean))] * 2)
-    if not curve:
-        drifts = (
-            np.stack([np.resize([1, 0, 0], len(mean)), np.resize([0, 1, 0], len(mean))]) * allowance.slack[:, None] / 3
-        )
-        unseen = unseen + drifts.T @ drifts
-    scatter = replace(scatter, shots=scatter.shots + unseen, channels=scatter.channels + unseen + blur * bool(past))
-    own_past = _predict(scatter, mean, row, scans)
-    expected, recovered = _expect(detector, scatter, own_past, offsets, mean, row, scans, readable)
-    foreseen = (baseline.creep[rows] - CREEP_LIMIT).clip(0, MOST_FORESEEN) * (
-        expected.own_baseline & (scans >= SETTLED_SCANS)
-    )
-    expected = replace(expected, origin=expected.origin + common, noise=noise, foreseen=foreseen)
-    return Comparison(expected, own_past, baseline, rows, level, common, recovered, detector)
+
+    noise, excess = noise_of_scan(power if curve else 1.0, float(common[2].mean()), detector)
+    unseen = _unseen(spread, scatter, excess, 0 * allowance.slack if curve else allowance.slack)
+    scatter = replace(scatter, shots=scatter.shots + unseen, channels=scatter.channels + unseen + blur)
+    own = _predict(scatter, past)
+    expected, recovered = _expect(detector, scatter, past, own, offsets, readable)
+    expected = replace(expected, origin=expected.origin + common, noise=noise)
+    return Comparison(expected, own, baseline, rows, level, common, recovered, detector)
+
+
+def _unseen(spread: Spread, scatter: Scatter, excess_noise: float, drift_slack: Array) -> Array:
+    """The covariance of what the baseline has not learnt: noise that is new, ageing that it lags behind, and drift
+    that too few channels cannot tell from their faults."""
+    size = len(spread.shots)
+    learnt_noise = np.trace(np.linalg.solve(spread.shots, scatter.shots)) / size
+    shifts = np.stack([along(quantity, size) for quantity in range(3)]) * np.r_[drift_slack / 3, AGEING_SPREAD][:, None]
+    return max(1 + excess_noise - learnt_noise, 0) * spread.shots + shifts.T @ shifts
 
 
 def _common(
@@ -144,42 +147,35 @@ def _common(
     return common.astype(np.float32), allowance, overstep <= 0 and not weakened
 
 
-def _predict(scatter: Scatter, mean: Array, row: Array, scans: Array) -> Expected:
+def _predict(scatter: Scatter, past: _Past) -> Expected:
     """Each channel's expected offset from the curve, and the scatter of its next scan about that.
 
     With few scans behind it, a mean is drawn towards that of its row, as Bayes' rule has it.
     """
     axes, shots, build = scatter.parts
-    doubt = shots * build / (shots + scans * build)
-    own = row + np.linalg.inv(axes) @ (axes @ (mean - row) * (1 - doubt / build))
-    return Expected(own, axes, shots + doubt, scans > 0, 1.0)
+    doubt = shots * build / (shots + past.scans * build)
+    own = past.row + np.linalg.inv(axes) @ (axes @ (past.mean - past.row) * (1 - doubt / build))
+    return Expected(own, axes, shots + doubt, past.scans > 0, 1.0)
 
 
 def _expect(
-    detector: Detector,
-    scatter: Scatter,
-    expected: Expected,
-    offsets: Array,
-    mean: Array,
-    row: Array,
-    scans: Array,
-    readable: Array,
+    detector: Detector, scatter: Scatter, past: _Past, own: Expected, offsets: Array, readable: Array
 ) -> tuple[Expected, Array]:
-    """Each channel is held to its own past, unless that past is no healthy one; and which have just recovered."""
-    own = expected.origin
+    """Each channel is held to its `own` past, unless that past is no healthy one; and which have just recovered."""
     _, shots, build = scatter.parts
-    among_others = replace(expected, origin=row, variance=shots + build)
+    among_others = replace(own, origin=past.row, variance=shots + build)
     # A channel that was slightly faulty from the start shows in its mean, which is surer than any one scan.
-    of_means = replace(expected, origin=row, variance=build + shots * np.maximum(1 / np.maximum(scans, 1), LEAST_DOUBT))
-    stands_out = (detector.score(detector.evidence(mean, of_means)) > 1) & (scans > 0)
-    evidence = detector.evidence(offsets, expected)
+    of_means = replace(among_others, variance=build + shots * np.maximum(1 / np.maximum(past.scans, 1), LEAST_DOUBT))
+    stands_out = (detector.score(detector.evidence(past.mean, of_means)) > 1) & own.own_baseline
+    evidence = detector.evidence(offsets, own)
     wetter = (detector.score(evidence) > 0.8) & (evidence.drying < -0.6 * evidence.moved) & (evidence.growth > -3)
-    changed, recovered = np.flatnonzero(readable & wetter), np.zeros(len(scans), bool)
+    changed, recovered = np.flatnonzero(readable & wetter), np.zeros(len(readable), bool)
     if len(changed):
         recovered[changed] = detector.score(detector.evidence(offsets[:, changed], among_others.of(changed))) < 1
-    known = expected.own_baseline & ~stands_out & ~recovered
-    variance = np.where(recovered, among_others.variance, np.where(stands_out, of_means.variance, expected.variance))
-    return Expected(np.where(known, own, row), expected.axes, variance, known, 1.0), recovered
+    known = own.own_baseline & ~stands_out & ~recovered
+    variance = np.where(recovered, among_others.variance, np.where(stands_out, of_means.variance, own.variance))
+    foreseen = (past.creep - CREEP_LIMIT).clip(0, MOST_FORESEEN) * (known & (past.scans >= SETTLED_SCANS))
+    return Expected(np.where(known, own.origin, past.row), own.axes, variance, known, 1.0, foreseen), recovered
 
 
 def _adopt_mode(baseline: Baseline, rows: Array | slice, deviation: Array, readable: Array) -> None:

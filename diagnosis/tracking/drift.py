@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from diagnosis.arrays import Array
+from diagnosis.calibration.healthy import DAMPING, along
 from diagnosis.tracking.baseline import PrintheadLevel
 
 # The fall in log damping for each degree: what is assumed, how far off that may be, and what can be learnt.
@@ -34,9 +35,9 @@ class Allowance:
     @classmethod
     def of_new(cls, trained: Array, trained_at_c: float | None, now_c: float | None) -> "Allowance":
         if trained_at_c is None or now_c is None:
-            return cls(trained, NEW_PRINTHEAD_SLACK + np.array([0, UNKNOWN_SWING * SOUND_DRIFT]), trained)
+            return cls(trained, NEW_PRINTHEAD_SLACK + UNKNOWN_SWING / 2 * np.array([THINNING, SOUND_DRIFT]), trained)
         warmer = now_c - trained_at_c
-        expected = trained + warmer * _assumed_slopes(len(trained))
+        expected = trained + warmer * -THINNING * along(DAMPING, len(trained))
         return cls(expected, NEW_PRINTHEAD_SLACK + abs(warmer) * np.array([THINNING_DOUBT, SOUND_DRIFT]) / 2, expected)
 
     @classmethod
@@ -73,8 +74,8 @@ def has_weakened(past: PrintheadLevel, level: Array, log_noise: float) -> bool:
 def slopes_of(past: PrintheadLevel, size: int) -> Array:
     """(3 · modes,): how the level moves for each degree, by ridge regression towards the assumed thinning."""
     if not _is_own(past, size):
-        return _assumed_slopes(size)
-    slopes = (np.array(past.learnt["moments"]) + PRIOR_SWING * _assumed_slopes(size)) / (
+        return -THINNING * along(DAMPING, size)
+    slopes = (np.array(past.learnt["moments"]) + PRIOR_SWING * -THINNING * along(DAMPING, size)) / (
         past.learnt["swing"] + PRIOR_SWING
     )
     slopes[0::3] = slopes[0::3].clip(-THINNING_RANGE[1], -THINNING_RANGE[0])
@@ -116,7 +117,3 @@ def _regained(past: PrintheadLevel, level: Array, log_noise: float) -> bool:
 def _is_own(past: PrintheadLevel, size: int) -> bool:
     """Whether this method, following as many modes, wrote the level."""
     return len(past.learnt.get("moments", ())) == size
-
-
-def _assumed_slopes(size: int) -> Array:
-    return np.resize([-THINNING, 0.0, 0.0], size)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.calibration.ring_fit import STEPS, fit_rings
+from diagnosis.physics.ring_fit import STEPS, fit_rings
 from diagnosis.signals import blocks, unit_scaled
 
 BLOCK_VALUES = 2**17  # smaller blocks spend more on calls than they save in the cache

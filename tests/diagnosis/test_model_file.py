@@ -55,7 +55,7 @@ def test_a_newer_file_asks_for_an_upgrade(model):
 
 
 @pytest.mark.parametrize(
-    "changes", [{"format": "other"}, {"version": "x"}, {"model": {}}, {"model": []}, {"model": {"judge": {"os": {}}}}]
+    "changes", [{"format": "other"}, {"version": "x"}, {"model": {}}, {"model": []}, {"model": {"method": {"os": {}}}}]
 )
 def test_a_wrong_header_is_refused(model, changes):
     with pytest.raises(ModelFileError, match="damaged"):

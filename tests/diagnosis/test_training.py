@@ -92,10 +92,11 @@ def test_doubtful_training_data_is_warned_of():
     assert "'helthy' is no built-in state" in warnings
 
 
-def test_a_second_mode_in_every_signal_is_warned_of(healthy_signals):
+def test_a_second_mode_in_every_signal_is_learnt(healthy_signals):
     second_mode = 450 * np.exp(-0.05 * np.arange(100)) * np.cos(1.4 * np.arange(100))
     model = diagnosis.train(healthy_signals + second_mode, RATE)
-    assert "One ring-down explains only" in model.report.warnings[0]
+    assert "A second mode at 446 kHz" in model.report.findings["Modes"]
+    assert model.report.warnings == ()
     assert model.diagnose(healthy_signals + second_mode).counts() == {"healthy": 400}
 
 

@@ -1,4 +1,4 @@
-"""Accuracy with many labels, a few and none, on the paper's printhead and on others."""
+"""Accuracy with many labels, a few and none, on each of the simulator's printheads."""
 
 import math
 from collections.abc import Iterator
@@ -10,43 +10,37 @@ from diagnosis.diagnoses import Diagnoses
 from diagnosis.evaluation.benchmarks.methods import DEFAULT, FOREST, METHODS, PAPER_KNN
 from diagnosis.evaluation.markdown import markdown_table, percent
 from diagnosis.evaluation.metrics import confusion
-from diagnosis.physics.channel import Split
-from diagnosis.physics.pulse import Pulse
-from diagnosis.physics.simulator import Printhead, Simulated, labelled_set
-from diagnosis.states import DRIED, HEALTHY, PARTIALLY_BLOCKED, SIMULATED_FAULTS
+from diagnosis.simulation import PRINTHEADS, PrintheadType, Simulated, labelled_set
+from diagnosis.states import DRIED, FAULTS, HEALTHY, PARTIALLY_BLOCKED
 
 LABEL_COUNTS = (225, 5, 0)  # a fault
 TRAINING_HEALTHY, UNLABELLED_PER_FAULT = 2475, 20
-TEST_HEALTHY, TEST_PER_FAULT = 9900, 900  # the paper's mix, four times over
+TEST_HEALTHY, TEST_PER_FAULT = 9900, 900  # four times as many as the paper has
 CONFIDENCE_BINS = 10
-OTHER_PRINTHEADS = (
-    Printhead(50e3, 0.04, 1e6, 200, Pulse(0.1, 0.4, 0.2), Split(0.5, 1.0), offset=2048),
-    Printhead(80e3, 0.15, 3.2e6, 200, Pulse(0.2, 0.2, 0.3), Split(0.65, 1.3), amplitude=-900),
-    Printhead(250e3, 0.11, 3e6, 80, Pulse(0.05, 0.45, 0.7), Split(0.45, 0.9), amplitude=-6000, offset=-500),
-    Printhead(400e3, 0.06, 2.4e6, 64, Pulse(0.15, 0.35, 1.0), Split(0.7, 1.1), amplitude=400, offset=512),
-)
+MEASURED = "banks"  # the printhead that is sized after measurements
 FIGURES = ("TDR", "false alarms", "mean recall", "worst recall", "resistance error", "calibration error")
 
 
 def labels_report(seed: int) -> str:
-    rows = list(_rows(Printhead(), tuple(METHODS), seed))
+    rows = list(_rows(PRINTHEADS[MEASURED], tuple(METHODS), seed))
     return "\n\n".join(["## Labels", _test_set(), markdown_table(["labels a fault", "method", *FIGURES], rows, 2)])
 
 
 def printheads_report(seed: int) -> str:
     rows = [
-        [_name(printhead), *row]
-        for printhead in OTHER_PRINTHEADS
+        [name, *row]
+        for name, printhead in PRINTHEADS.items()
+        if name != MEASURED
         for row in _rows(printhead, (DEFAULT, PAPER_KNN, FOREST), seed)
     ]
-    header = ["resonance, damping ratio, samples a period", "labels a fault", "method", *FIGURES]
+    header = ["printhead", "labels a fault", "method", *FIGURES]
     return "\n\n".join(["## Other printheads", _test_set(), markdown_table(header, rows, 3)])
 
 
-def training_set(printhead: Printhead, labels_a_fault: int, seed: int) -> tuple[Array, Array | None]:
+def training_set(printhead: PrintheadType, labels_a_fault: int, seed: int) -> tuple[Array, Array | None]:
     """Signals and their labels. With no labels they are like a first scan, of which a few channels are faulty."""
     per_fault = labels_a_fault or UNLABELLED_PER_FAULT
-    drawn = labelled_set(printhead, healthy=TRAINING_HEALTHY, per_fault=per_fault, faults=SIMULATED_FAULTS, seed=seed)
+    drawn = labelled_set(printhead, healthy=TRAINING_HEALTHY, per_fault=per_fault, faults=FAULTS, seed=seed)
     return drawn.signals, drawn.labels if labels_a_fault else None
 
 
@@ -63,10 +57,8 @@ def calibration_error(confidence: Array, right: Array) -> float:
     return float(np.abs(np.bincount(bins, confidence - right)).sum() / len(right)) if len(right) else math.nan
 
 
-def _rows(printhead: Printhead, methods: tuple[str, ...], seed: int) -> Iterator[list[str]]:
-    test = labelled_set(
-        printhead, healthy=TEST_HEALTHY, per_fault=TEST_PER_FAULT, faults=SIMULATED_FAULTS, seed=2 * seed + 1
-    )
+def _rows(printhead: PrintheadType, methods: tuple[str, ...], seed: int) -> Iterator[list[str]]:
+    test = labelled_set(printhead, healthy=TEST_HEALTHY, per_fault=TEST_PER_FAULT, faults=FAULTS, seed=2 * seed + 1)
     for count in LABEL_COUNTS:
         signals, labels = training_set(printhead, count, 2 * seed)
         for method in methods if count else (DEFAULT,):
@@ -89,10 +81,5 @@ def _figures(truth: Simulated, found: Diagnoses, method: str) -> list[str]:
     ]
 
 
-def _name(printhead: Printhead) -> str:
-    per_period = printhead.sample_rate_hz / printhead.resonance_hz
-    return f"{printhead.resonance_hz / 1e3:g} kHz, {printhead.damping_ratio:g}, {per_period:.0f}"
-
-
 def _test_set() -> str:
-    return f"Tested on {TEST_HEALTHY:,} healthy signals and {TEST_PER_FAULT} of each of {len(SIMULATED_FAULTS)} faults."
+    return f"Tested on {TEST_HEALTHY:,} healthy signals and {TEST_PER_FAULT} of each of {len(FAULTS)} faults."

@@ -50,16 +50,16 @@ class FieldFigures:
 def report(seed: int) -> str:
     rows = []
     for name, kind in PRINTHEADS.items():
-        for how, figures in run(kind, seed).items():
+        for how, figures in run(kind, seed, CHANNELS).items():
             shares = list(vars(figures).values())[1:]
             rows.append([name, how, f"{figures.false_alarms:,.2f}", *map(percent, shares)])
     header = ["printhead", "temperature", "false alarms in 10,000", "slight drying", "slight from the start"]
     header += ["whole printhead", "worst other fault", "mean recall"]
-    preamble = f"{len(VISCOSITIES)} printheads of {CHANNELS:,} channels, {SCANS} scans each, trained on the first with no labels."
+    preamble = f"Each has {len(VISCOSITIES)} printheads of {CHANNELS:,} channels and {SCANS} scans, and no labels."
     return "\n\n".join(["## Field", preamble, markdown_table(header, rows, 2)])
 
 
-def run(kind: PrintheadType, seed: int, channels: int = CHANNELS) -> dict[str, FieldFigures]:
+def run(kind: PrintheadType, seed: int, channels: int) -> dict[str, FieldFigures]:
     """With the ink's temperature sent, and without."""
     histories = [list(history(kind, number, seed, channels)) for number in range(len(VISCOSITIES))]
     first = [scans[0] for scans in histories]
@@ -76,7 +76,7 @@ def run(kind: PrintheadType, seed: int, channels: int = CHANNELS) -> dict[str, F
     }
 
 
-def history(kind: PrintheadType, number: int, seed: int, channels: int = CHANNELS) -> Iterator[FieldScan]:
+def history(kind: PrintheadType, number: int, seed: int, channels: int) -> Iterator[FieldScan]:
     """One printhead's scans. All channels of printhead 0 dry during the last quarter, with no purge."""
     random = np.random.default_rng([seed, number])
     kind = replace(kind, spreads=FIELD_SPREADS, resonance_hz=kind.resonance_hz * random.normal(1, 0.005))

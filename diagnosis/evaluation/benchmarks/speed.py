@@ -14,18 +14,17 @@ from diagnosis.evaluation.benchmarks.accuracy import LABEL_COUNTS, training_set
 from diagnosis.evaluation.benchmarks.methods import DEFAULT, METHODS
 from diagnosis.evaluation.markdown import markdown_table
 from diagnosis.model import Model
-from diagnosis.physics.simulator import Printhead, labelled_set
-from diagnosis.states import SIMULATED_FAULTS
+from diagnosis.simulation import PRINTHEADS, PrintheadType, Simulated, labelled_set
+from diagnosis.states import FAULTS
 
 CHANNELS, FAULTY_SHARE, LARGE_FACTOR, ROUNDS = 102_400, 0.02, 10, 7
+OTHER_PRINTHEADS = ("banks", "two_rows", "everything")
 YARDSTICK = "lfilter alone"
 
 
 def report(seed: int) -> str:
-    printhead = Printhead()
-    per_fault = round(CHANNELS * FAULTY_SHARE / len(SIMULATED_FAULTS))
-    healthy = CHANNELS - per_fault * len(SIMULATED_FAULTS)
-    scan = labelled_set(printhead, healthy=healthy, per_fault=per_fault, faults=SIMULATED_FAULTS, seed=2 * seed + 1)
+    printhead = PRINTHEADS["clean"]
+    scan = _scan(printhead, seed)
     signals, labels = training_set(printhead, max(LABEL_COUNTS), 2 * seed)
     # Also loads what training imports, which would otherwise count towards the first method.
     model = diagnosis.train(signals, printhead.sample_rate_hz, labels, seed=seed)
@@ -48,7 +47,22 @@ def report(seed: int) -> str:
         f"{ROUNDS} rounds. Training is on {len(signals):,} labelled signals."
     )
     table = markdown_table(["method", "time", "times as fast as lfilter", "training"], rows)
-    return "\n\n".join(["## Speed", preamble, table, _scaling(model, scan.signals)])
+    return "\n\n".join(["## Speed", preamble, table, _scaling(model, scan.signals), _other_printheads(seed)])
+
+
+def _scan(printhead: PrintheadType, seed: int) -> Simulated:
+    per_fault = round(CHANNELS * FAULTY_SHARE / len(FAULTS))
+    return labelled_set(printhead, healthy=CHANNELS - per_fault * len(FAULTS), per_fault=per_fault, seed=2 * seed + 1)
+
+
+def _other_printheads(seed: int) -> str:
+    rows = []
+    for name in OTHER_PRINTHEADS:
+        printhead, signals = PRINTHEADS[name], _scan(PRINTHEADS[name], seed).signals
+        model = diagnosis.train(training_set(printhead, 0, 2 * seed)[0], printhead.sample_rate_hz, seed=seed)
+        times = _timed({YARDSTICK: partial(filter_alone, signals), name: partial(model.diagnose, signals)})
+        rows.append([name, _milliseconds(times[name]), f"{np.median(times[YARDSTICK] / times[name]):.2f}"])
+    return markdown_table(["printhead", "time", "times as fast as lfilter"], rows)
 
 
 def _scaling(model: Model, signals: Array) -> str:

@@ -4,6 +4,7 @@ import pytest
 import diagnosis
 from diagnosis.calibration.identification import identify
 from diagnosis.errors import TrainingError
+from diagnosis.layout import Layout
 from diagnosis.physics.simulator import Printhead, simulate
 from tests.diagnosis.conftest import RATE
 
@@ -12,7 +13,7 @@ TIME = np.arange(100)
 
 def identified(signals):
     everything = np.ones(len(signals), bool)
-    return identify(signals, everything, ~everything, np.random.default_rng(0))
+    return identify(signals, Layout.of(len(signals)), everything, ~everything)
 
 
 def test_the_report_gives_the_printheads_true_figures(model, unlabelled_model):
@@ -29,14 +30,14 @@ def test_the_report_gives_the_printheads_true_figures(model, unlabelled_model):
 def test_the_healthy_ring_is_found_when_a_third_share_one_fault(fault):
     scan = simulate(Printhead(), [fault] * 300 + ["healthy"] * 600, seed=1)
     found = identified(scan.signals)
-    assert -found.healthy.pole.real / abs(found.healthy.pole) == pytest.approx(0.082, rel=0.01)
-    assert np.mean(found.rows == (scan.labels == "healthy")) > 0.99
+    assert -found.waveform.poles[0].real / abs(found.waveform.poles[0]) == pytest.approx(0.082, rel=0.01)
+    assert np.mean(found.healthy == (scan.labels == "healthy")) > 0.99
 
 
 def test_the_noise_is_measured():
-    healthy = identified(simulate(Printhead(noise=0.03, noise_correlation=0.6), ["healthy"] * 600).signals).healthy
-    assert healthy.noise == pytest.approx(0.03 * 1600, rel=0.05)
-    assert healthy.noise_correlation == pytest.approx(0.6, abs=0.05)
+    waveform = identified(simulate(Printhead(noise=0.03, noise_correlation=0.6), ["healthy"] * 600).signals).waveform
+    assert waveform.noise.size * waveform.unit == pytest.approx(0.03 * 1600, rel=0.05)
+    assert waveform.noise.autocovariance[1] / waveform.noise.size**2 == pytest.approx(0.6, abs=0.05)
 
 
 def test_identical_signals_with_no_noise_still_give_a_model():
@@ -48,11 +49,13 @@ def test_identical_signals_with_no_noise_still_give_a_model():
 @pytest.mark.parametrize(
     ("shape", "cause"),
     [
-        (0 * TIME, "no single ring-down|mostly noise"),
+        (0 * TIME, "no ring-down|mostly noise"),
         (np.sin(0.5 * TIME), "does not die away"),
         (TIME / 100, "ring-down"),
         (np.exp(-TIME / 15), "ring-down"),
-        (np.exp(-0.03 * TIME) * (np.sin(0.5 * TIME) + np.sin(1.3 * TIME)), "no single ring-down"),
+        (np.sign(np.sin(0.3 * TIME)), "does not die away"),
+        (1.0 * (TIME > 40), "ring-down"),
+        (np.exp(-(((TIME - 20) / 4) ** 2)), "ring-down"),
         (np.exp(-0.05 * TIME) * np.cos(2.9 * TIME), "sample rate is too low"),
     ],
 )
@@ -71,4 +74,10 @@ def test_too_few_usable_signals_are_refused(healthy_signals, spoil):
 
 def test_a_clipped_scan_is_refused_as_clipped(healthy_signals):
     with pytest.raises(TrainingError, match="clipped"):
-        diagnosis.train(healthy_signals.clip(-800, 800), RATE)
+        diagnosis.train(healthy_signals.clip(-100, 100), RATE)
+
+
+def test_a_clipped_start_is_left_out(healthy_signals):
+    model = diagnosis.train(signals := healthy_signals.clip(-800, 800), RATE)
+    assert model.method.healthy.start > np.flatnonzero((np.abs(signals) == 800).mean(axis=0) > 0.05)[-1]
+    assert model.report.damping_ratio == pytest.approx(0.082, rel=0.02)

@@ -5,7 +5,7 @@ import pytest
 
 import diagnosis
 from diagnosis.physics.simulator import Printhead, labelled_set, simulate
-from diagnosis.states import DRIED, FIRST_STATES, PAPER_FAULTS
+from diagnosis.states import DRIED, PAPER_FAULTS, STATES
 from tests.diagnosis.conftest import RATE
 
 
@@ -92,7 +92,7 @@ def test_a_class_of_the_users_own_is_learnt_beside_classes_with_no_examples(heal
     cracked = simulate(Printhead(resonance_hz=190e3, damping_ratio=0.2), ["healthy"] * 140, seed=9).signals
     labels = ["healthy"] * len(healthy_signals) + ["Cracked piezo"] * 40
     model = diagnosis.train(np.vstack([healthy_signals, cracked[:40]]), RATE, labels, isolator=isolator)
-    assert model.states == (*FIRST_STATES, "cracked_piezo")
+    assert model.states == (*STATES, "cracked_piezo")
     assert model.diagnose(cracked[40:]).counts()["cracked_piezo"] >= 97
     assert recalls(model, unseen).mean() > (0.9 if isolator == "auto" else 0.6)
 

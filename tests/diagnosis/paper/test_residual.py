@@ -64,10 +64,11 @@ def test_the_healthy_model_leaves_no_residual_and_every_fault_leaves_one():
 
 
 def test_the_identified_response_leaves_next_to_no_residual(model, healthy_signals):
-    assert np.abs(model.judge.residual(healthy_signals.mean(axis=0, keepdims=True))).max() < 0.01
+    assert np.abs(model.method.diagnoser.paper.residual(healthy_signals.mean(axis=0, keepdims=True))).max() < 0.01
 
 
 def test_oscillations_counts_the_turns_in_the_window(model):
-    residual = ResidualFilter.design(model.judge.healthy, Split(), oscillations=5)
+    healthy = model.method.healthy
+    residual = ResidualFilter.design(healthy.mean, healthy.pole, abs(healthy.size), Split(), oscillations=5)
     spectrum = np.abs(np.fft.rfft(residual.matrix[1, 2:], model.samples))
     assert spectrum.argmax() == 5

@@ -92,7 +92,11 @@ def test_a_channel_that_was_a_little_dry_at_first_is_healthy_after_a_purge(model
     assert model.track(scan(20, dried(slice(10), 1.25)), baseline, ink_temperature_c=30)[0].code[:10].all()
 
 
-@pytest.mark.parametrize(("told", "ratio"), [(True, 1.2), (False, np.linspace(1.17, 1.5, CHANNELS)), (False, 1.5)])
+SLOPING = np.linspace(1.17, 1.5, CHANNELS)  # with no temperature, this is just what a gradient of cool ink looks like
+SCATTERED = np.random.default_rng(0).permutation(SLOPING)
+
+
+@pytest.mark.parametrize(("told", "ratio"), [(True, 1.2), (True, SLOPING), (False, SCATTERED), (False, 1.5)])
 def test_a_whole_printhead_drying_is_reported_and_teaches_nothing(model, settled, told, ratio):
     results, baseline = follow(model, [(scan(n, ratio), 30) for n in range(30, 36)], settled[told], told)
     assert all(np.mean(result.code > 0) > 0.95 for result in results)
@@ -189,4 +193,6 @@ def test_printheads_tracked_together_get_what_each_would_alone(model, history):
         assert np.array_equal(found.code, alone.code)
         for name in ("confidence", "score", "resistance_ratio"):
             np.testing.assert_allclose(getattr(found, name), getattr(alone, name), rtol=1e-4)
-        assert learnt.to_bytes() == learnt_alone.to_bytes()
+        assert learnt.level == learnt_alone.level
+        assert np.array_equal(learnt.scans, learnt_alone.scans)
+        np.testing.assert_allclose(learnt.mean, learnt_alone.mean, atol=1e-5)  # BLAS rounds by the size of the batch

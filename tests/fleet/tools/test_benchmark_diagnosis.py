@@ -3,6 +3,7 @@ import pytest
 from django.core.management import CommandError
 
 from diagnosis.evaluation.benchmarks import accuracy, field, speed
+from diagnosis.simulation import PRINTHEADS
 
 
 @pytest.fixture
@@ -10,8 +11,8 @@ def measure(run, monkeypatch):
     """Runs one part at a tiny size, and gives the rows of its tables."""
     tiny = {
         accuracy: {"LABEL_COUNTS": (5,), "TRAINING_HEALTHY": 300, "TEST_HEALTHY": 200, "TEST_PER_FAULT": 20},
-        field: {"PRINTHEADS": 2, "CHANNELS": 256, "SCANS": 20},
-        speed: {"LABEL_COUNTS": (5,), "CHANNELS": 1000, "ROUNDS": 1},
+        field: {"PRINTHEADS": {"banks": PRINTHEADS["banks"]}, "VISCOSITIES": (1, 1.1), "CHANNELS": 256, "SCANS": 20},
+        speed: {"LABEL_COUNTS": (5,), "CHANNELS": 1000, "ROUNDS": 1, "OTHER_PRINTHEADS": ("banks",)},
     }
     for module, sizes in tiny.items():
         for name, size in sizes.items():
@@ -37,18 +38,18 @@ def test_few_labels_serve_the_default_better_than_the_other_methods(measure):
 
 
 def test_only_the_default_is_tried_on_another_printhead_with_no_labels(measure, monkeypatch):
-    monkeypatch.setattr(accuracy, "OTHER_PRINTHEADS", accuracy.OTHER_PRINTHEADS[-1:])
+    monkeypatch.setattr(accuracy, "PRINTHEADS", {"clean": PRINTHEADS["clean"]})
     monkeypatch.setattr(accuracy, "LABEL_COUNTS", (0,))
     monkeypatch.setattr(accuracy, "UNLABELLED_PER_FAULT", 3)
     header, _, row = measure("printheads")
-    assert row[:3] == ["400 kHz, 0.06, 6", "none", "Inkpulse"]
+    assert row[:3] == ["clean", "none", "Inkpulse"]
     assert number(row[header.index("TDR")]) > 95
 
 
-def test_baselines_catch_the_slight_drying_that_the_papers_threshold_misses(measure):
-    header, _, *rows = measure("field")
-    slight = next(row for row in rows if "single channels" in row[0])
-    assert number(slight[header.index("track, with temperature")]) > 80 > number(slight[header.index("paper")])
+def test_the_field_is_run_with_and_without_a_temperature(measure):
+    header, _, sent, not_sent = measure("field")
+    assert [sent[:2], not_sent[:2]] == [["banks", "sent"], ["banks", "not sent"]]
+    assert number(sent[header.index("slight drying")]) > 80
 
 
 def test_speed_is_a_ratio_to_lfilter_and_is_measured_at_two_sizes(measure):

@@ -1,4 +1,4 @@
-"""Accuracy far from the default printhead, on simulated signals."""
+"""Accuracy far from the default printhead, on signals of the channel model that training shares."""
 
 import numpy as np
 import pytest

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.optimize import least_squares
 
-from diagnosis.calibration.ring_fit import fit_rings
+from diagnosis.physics.ring_fit import fit_rings
 
 NEAR, TIME = -0.043 + 0.52j, np.arange(100)
 
