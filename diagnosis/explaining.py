@@ -1,7 +1,6 @@
 """Draws one channel beside the signal that it would give if it were healthy."""
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Waveform
@@ -54,12 +53,11 @@ def _healthy(
     if passed:  # then its phase is the trigger's doing, and no fault's
         sizes = sizes * np.exp(1j * poles.imag / poles[0].imag * np.angle(look.rings.sizes[0, 0] / sizes[0]))
     rings = sizes[:, None] * np.exp(np.outer(poles, time))
-    stationary, rest = toeplitz(waveform.noise.autocovariance), look.signals[0] - look.rings.waves()[0]
-    beside_the_noise = rest - stationary @ np.linalg.solve(waveform.covariance, rest)
+    rest = waveform.beside_the_noise(look.signals[0] - look.rings.waves()[0])
 
     # How each ring changes with its three deviations. Envelopes, so that the band does not ripple with the ring.
     by_damping, by_frequency = poles.real[:, None] * (time + waveform.window.lead), 1j * poles.imag[:, None] * time
     slopes = np.stack([rings * by_damping, rings * by_frequency, rings], axis=1)
     scatter = (np.linalg.inv(expected.axes) * np.sqrt(expected.variance[:, 0])).reshape(len(poles), 3, -1)
-    variance = np.sum(np.abs(slopes.mT @ scatter) ** 2, axis=(0, 2)) / 2 + stationary[0, 0] * expected.noise
-    return rings.sum(axis=0).real + beside_the_noise, np.sqrt(variance)
+    variance = np.sum(np.abs(slopes.mT @ scatter) ** 2, axis=(0, 2)) / 2 + waveform.noise.size**2 * expected.noise
+    return rings.sum(axis=0).real + rest, np.sqrt(variance)

@@ -15,7 +15,7 @@ from diagnosis.layout import Layout
 from diagnosis.tracking.baseline import Baseline, PrintheadScan
 from diagnosis.tracking.comparison import Comparison, Reference, compare
 
-OTHER_UNIT = 20.0  # signals that swing this many times more or less than in training are in another unit
+OTHER_UNIT = 100.0  # signals that swing this many times more or less than in training are in another unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +34,10 @@ class LearntMethod:
         waveform = self.diagnoser.waveform
         pole, used = complex(waveform.poles[0]), waveform.window.covers(len(self.mean_signal))
         size = waveform.unit * waveform.sizes[0] * np.exp(-pole * waveform.window.lead)
-        fitted = waveform.window.drawn(waveform.unit * waveform.mean, len(used))
-        fitted = np.where(used, fitted + np.mean((self.mean_signal - fitted)[used]), np.nan)
+        rings = waveform.mean - waveform.background
+        rest = waveform.beside_the_noise(waveform.cut(self.mean_signal[None])[0] - rings)
+        fitted = waveform.unit * (rings + rest) + waveform.window.of(self.mean_signal[None])[0, -1]
+        fitted = np.where(used, waveform.window.drawn(fitted, len(used)), np.nan)
         return HealthySignal(
             self.mean_signal, fitted, pole / waveform.window.stride, complex(size), waveform.window.start
         )
@@ -86,8 +88,13 @@ class LearntMethod:
     def _like_training(self, signals: Array, layout: Layout) -> Case:
         diagnoser, signals = self.diagnoser, self._in_own_unit(signals)[0]
         screened = diagnoser.screen(signals)
-        expected = like_training(screened, layout.channel, diagnoser.spread, diagnoser.detector)
-        return diagnoser.case(signals, layout, screened, expected)
+        for _ in range(2):
+            expected = like_training(screened, layout, diagnoser.spread, diagnoser.detector)
+            case = diagnoser.case(signals, layout, screened, expected)
+            # Where many channels hear a faulty one, the scan's gain shows only once that has been taken out.
+            if len(case.around.disturbed) <= len(signals) / 8:
+                break
+        return case
 
     def _against_baseline(self, scan: PrintheadScan) -> tuple[Case, Comparison]:
         diagnoser, (signals, scale) = self.diagnoser, self._in_own_unit(scan.signals)

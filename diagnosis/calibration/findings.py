@@ -3,6 +3,7 @@
 import numpy as np
 
 from diagnosis.calibration.identification import Identified
+from diagnosis.calibration.modes import SAME_MODE
 from diagnosis.calibration.neighbours import NEGLIGIBLE
 from diagnosis.layout import Layout
 
@@ -45,7 +46,7 @@ def _modes(found: Identified, point_us: float) -> str:
         for pole in second
     ]
     poles, sizes = found.modes.poles, np.abs(found.modes.sizes)
-    apart = np.all(np.abs(poles.imag[:, None] / found.waveform.poles.imag - 1) > 0.2, axis=1)
+    apart = np.all(np.abs(poles.imag[:, None] / found.waveform.poles.imag - 1) > SAME_MODE, axis=1)
     others = np.sort(poles.imag[apart & (sizes > FAINTEST) & (poles.imag * found.waveform.window.points > 2 * np.pi)])
     if len(others):
         words.append(f"What else rings, at {' and '.join(_khz(other, point_us) for other in others)}, is allowed for.")

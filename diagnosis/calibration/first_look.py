@@ -6,13 +6,12 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Waveform
-from diagnosis.calibration.modes import Modes, find_modes
+from diagnosis.calibration.modes import SAME_MODE, Modes, find_modes
 from diagnosis.calibration.noise import Noise
 from diagnosis.calibration.window import MOST_POINTS, Window
 from diagnosis.errors import TrainingError
 
 MOST_SIGNALS = 1500
-SAME_MODE = 0.2  # poles this close in frequency are one mode that differs between channels
 LEAST_SECOND_MODE = 25.0  # its root energy over the noise's size, below which its pole is not worth following
 LOOSENESS = 0.3  # of a background part's size
 LEAST_MOVING_MODE, MOVES = 10.0, np.linspace(-0.1, 0.03, 8)  # as for the second mode; and shares of its frequency

@@ -48,6 +48,7 @@ class RingFitter:
         self._time = np.arange(len(whitening), dtype=np.float32)
         self._lowest = LOWEST_FREQUENCY * healthy_poles[0].imag
         self._poles = _grid(healthy_poles, len(whitening))
+        self._narrow = self._poles.real > 4.1 * healthy_poles[0].real
         pairs = np.linalg.qr((_phases(self._poles[:, None], self._time)[:, 0, :2] @ whitening).mT)[0]
         self._table = as_float32(pairs.transpose(2, 0, 1))  # (2, entries, points): an orthonormal pair for each pole
 
@@ -71,10 +72,10 @@ class RingFitter:
         return Rings(poles, sizes, energies, rings.leftover)
 
     def _look_up(self, white: Array) -> Array:
-        poles = self._poles[self._matches(white).argmax(axis=1), None]
         if self._rings == 1:
-            return poles
-        first = self._step(white, poles)[0]
+            return self._poles[self._matches(white).argmax(axis=1), None]
+        # A very wide line would match both rings at once, and neither well.
+        first = self._step(white, self._poles[(self._matches(white) * self._narrow).argmax(axis=1), None])[0]
         # What a rough fit leaves beside itself is no second ring.
         frequency, decay = first.poles.imag.astype(np.float32), -first.poles.real.astype(np.float32)
         apart = np.abs(self._poles.imag.astype(np.float32) - frequency) > 0.25 * frequency + decay

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import toeplitz
 
 from diagnosis.arrays import Array
 from diagnosis.calibration.fitting import RingFitter, Rings, tangents
@@ -58,8 +59,17 @@ class Waveform:
     @cached_property
     def beyond_rings(self) -> Array:
         """Like `whitening`, but blind to rings near the healthy ones."""
-        basis = np.linalg.qr((tangents(self.poles, self.window.points) @ self.whitening).T)[0]
-        return (self.whitening - self.whitening @ basis @ basis.T).astype(np.float32)
+        return self._blind_to(tangents(self.poles, self.window.points))
+
+    @cached_property
+    def beyond_mild_faults(self) -> Array:
+        """The same for rings that are further off."""
+        near = tangents(self.poles, self.window.points)
+        return self._blind_to(np.vstack([near, near[np.arange(len(near)) % 4 > 1] * np.arange(self.window.points)]))
+
+    def _blind_to(self, directions: Array) -> Array:
+        basis = np.linalg.qr((directions @ self.whitening).T)[0]
+        return as_float32(self.whitening - self.whitening @ basis @ basis.T)
 
     @cached_property
     def fit(self) -> RingFitter:
@@ -74,6 +84,10 @@ class Waveform:
 
     def cut(self, signals: Array) -> Array:
         return self.window.cut(signals, self.unit)
+
+    def beside_the_noise(self, rest: Array) -> Array:
+        """(points,): the offset, background, baseline and tones in what a signal's rings leave."""
+        return rest - toeplitz(self.noise.autocovariance) @ np.linalg.solve(self.covariance, rest)
 
     def deviation(self, rings: Rings) -> Array:
         """(3 · modes, channels)."""

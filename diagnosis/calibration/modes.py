@@ -12,6 +12,7 @@ MOST_POLES = 11
 HIGHEST_DAMPING = 0.4  # decay over frequency; a pulse's edge fits a ring that is damped more
 SHORTEST_LIFE = 4.0  # a mode that dies this many times as fast as the main one is the drive settling
 RIVAL_SHARE, RIVAL_PERIODS = 0.25, 2.5  # of the strongest mode's energy, and in the record, for a lower one to be main
+SAME_MODE = 0.2  # poles this close in frequency are one mode that differs between channels
 TOLERANCE = 0.02  # of the main ring's amplitude
 LEAST_RING = 3.0  # times the typical signal's own error: a ring that is fainter than this could be chance
 WAITING_COST = 2.0  # the misfit that is worth a neper of the ring
@@ -77,6 +78,11 @@ def _modes_from(typical: Array, error: Array, start: int) -> Modes:
     amplitude = abs(sizes[index])
     if amplitude < LEAST_RING * np.median(error) or amplitude < 0.02 * np.ptp(signal):
         raise TrainingError("The signals are mostly noise: a typical one holds no clear ring-down.")
+    # Enough rings, cancelling each other, make a step or a bump. A true ring is there without the others.
+    alone = np.r_[main, poles[poles.imag * len(signal) <= 2 * np.pi]]
+    together = abs(sizes[np.abs(poles.imag / main.imag - 1) < SAME_MODE].sum())
+    if not 0.6 < abs(_sizes(signal, alone)[0][0]) / together < 1.6:
+        raise TrainingError("The signals are no ring-down: damped rings do not describe the typical one.")
     misfit = float(np.max(np.abs(leftover) / (TOLERANCE * amplitude + 4 * error)))
     return Modes(start, poles, sizes, index, float(1 - leftover.var() / signal.var()), misfit)
 

@@ -18,7 +18,7 @@ SHARES = np.linspace(-0.12, 0.12, 241)
 NEGLIGIBLE = 0.004
 MOST_ASKED = 24  # channels at each distance, in a scan
 WORST_DOUBT = 0.025  # a channel that tells the share less well than this is not asked
-LIKENESS = 0.6  # the share of a listener's energy that must be the healthy signal's
+LIKENESS = 0.7  # the share of a listener's energy that must be the healthy signal's
 MOST_TYPICAL = 64
 
 
@@ -90,7 +90,7 @@ class Neighbourhood:
             turn = self.polarity[listeners] * self.polarity[sources]
             # At the edge of a bank the signals must say whether the neighbour is heard upright.
             if len(edge := np.flatnonzero((turn < 0) | ~self._sure[listeners] | ~self._sure[sources])):
-                found, doubt = self._regress(heard[at[edge]], theirs[edge])
+                found, doubt = self._regress(heard[at[edge]], theirs[edge], self._loud[listeners[edge]])
                 turn[edge] = np.where(doubt < abs(share) / 2, np.sign(found * share), turn[edge])
             cleaned[at] -= np.float32(share) * (turn[:, None] * theirs - self.polarity[listeners, None] * self._typical)
         return cleaned
@@ -110,15 +110,16 @@ class Neighbourhood:
         sources = sources[np.argsort(-loudness[sources], kind="stable")[: 2 * most_asked]]
         beside = layout.beside(sources[:, None], steps)
         further = layout.beside(beside[:, :, None], steps)
-        # Best those that hear one very loud neighbour alone.
+        # Best those that are quiet, and hear one very loud neighbour alone.
         crowd = np.sum((further >= 0) & self._loud[further], axis=2) - np.log(loudness[sources, None])
+        crowd += np.log1p(loudness[beside])
         crowd, beside = _by_distance(np.where(beside < 0, np.inf, crowd)), _by_distance(beside)
         asked = np.argsort(crowd, axis=1, kind="stable")[:, :most_asked]
         listeners, sources = np.take_along_axis(beside, asked, 1).ravel(), sources[asked // 2].ravel()
         heard, theirs = np.split(waveform.cut(self._signals[np.r_[listeners, sources]]), 2)
         # All channels share what this printhead's ink makes of their rings, and that is no crosstalk.
         own, others = (self.polarity[rows, None] * self._typical for rows in (listeners, sources))
-        found, doubts = self._regress(heard - own, theirs - others)
+        found, doubts = self._regress(heard - own, theirs - others, self._loud[listeners])
         # A listener with a fault of its own could resemble its neighbour by any share at all.
         white = np.vstack([heard, waveform.mean], dtype=np.float32) @ waveform.whitening
         energies = np.vecdot(white, white)
@@ -134,14 +135,20 @@ class Neighbourhood:
         )
         return Crosstalk(*np.transpose([_likeliest(found, doubts, *prior) for (found, doubts), *prior in each]))
 
-    def _regress(self, listeners: Array, sources: Array) -> tuple[Array, Array]:
+    def _regress(self, listeners: Array, sources: Array, loud: Array) -> tuple[Array, Array]:
         """The share of each source that its listener holds, and its standard error. Rings near the healthy ones do not
-        count: neighbours that dry together must not pass for crosstalk."""
-        mine, theirs = listeners @ self._waveform.beyond_rings, sources @ self._waveform.beyond_rings
+        count, nor in a `loud` listener do mild faults: neighbours that dry together must not pass for crosstalk."""
+        both, waveform = np.stack([listeners, sources]), self._waveform
+        mine, theirs = white = np.empty_like(both)
+        white[:, ~loud], white[:, loud] = (
+            both[:, ~loud] @ waveform.beyond_rings,
+            both[:, loud] @ waveform.beyond_mild_faults,
+        )
         points, energy = mine.shape[1], np.vecdot(theirs, theirs) + 1e-9
         share = np.vecdot(mine, theirs) / energy
         noise = np.maximum(np.vecdot(mine, mine) - share**2 * energy, 1e-9) / points
-        return share, np.where(energy > 4 * points * noise, np.sqrt(noise / energy), np.inf)
+        clear = energy > 3 * points * noise  # and the source's own noise is no part of what was heard
+        return share / (1 - clear * points * noise / energy), np.where(clear, np.sqrt(noise / energy), np.inf)
 
 
 def _by_distance(values: Array) -> Array:

@@ -1,24 +1,28 @@
 """What to expect of channels that have no past: to be like the healthy ones in training."""
 
 import numpy as np
+from scipy.linalg import eigh
 
 from diagnosis.arrays import Array
+from diagnosis.calibration.curve import FEWEST_CHANNELS, common_curve
 from diagnosis.calibration.healthy import AMPLITUDE, Spread, along
 from diagnosis.detection.detector import UNREADABLE_NOISE, USUAL_NOISE_RANGE, Detector, Expected
 from diagnosis.detection.screening import Screened
+from diagnosis.layout import Layout
 
 SAMPLE, FEWEST = 512, 8
+LEVEL_REACH = 2.5  # standard deviations
 GAIN_SPREAD = 0.02  # of log amplitude: the least that channels are taken to differ by, if training saw only one
 
 
-def like_training(screened: Screened, channel: Array, spread: Spread, detector: Detector) -> Expected:
+def like_training(screened: Screened, layout: Layout, spread: Spread, detector: Detector) -> Expected:
     """At the gain and with the noise that this scan's healthy channels show."""
-    some, amplitude = sample_of(len(channel)), along(AMPLITUDE, len(spread.channels))
+    some, amplitude = sample_of(len(layout)), along(AMPLITUDE, len(spread.channels))
     deviation, power = screened.deviation[:, some], screened.power[some]
     covariance = between_channels(spread) + spread.printheads
     blurred = Expected.alike(0 * amplitude[:, None], covariance + spread.rows.T @ spread.rows / len(spread.rows), 1)
     evidence = detector.evidence(deviation, blurred)
-    passed = np.isfinite(power) & (evidence.moved < detector.pole_limit)
+    passed = np.isfinite(power) & (evidence.moved < np.sqrt(len(amplitude) - 1) + 1)  # not even slightly dry
     gain, noise = 0.0, 1.0
     if passed.sum() >= FEWEST:
         growth = evidence.growth[passed]
@@ -27,11 +31,34 @@ def like_training(screened: Screened, channel: Array, spread: Spread, detector: 
         if np.quantile(np.abs(growth - middle), 0.4) < 1.5 and abs(middle) > 5 / np.sqrt(len(growth)):
             gain = float(middle * evidence.growth_spread[0])
         noise = float(np.median(power[passed]))
-    centred = deviation[:, passed] - gain * amplitude[:, None]
-    offsets, blur = row_offsets(centred, channel[some][passed], spread, covariance)
-    origin = offsets[:, channel % offsets.shape[1]] if offsets.shape[1] > 1 else offsets
-    noise, excess = noise_of_scan(noise, gain, detector)
-    return Expected.alike(origin + gain * amplitude[:, None], covariance + blur + excess * spread.shots, noise)
+    offsets, blur = row_offsets(deviation[:, passed], layout.channel[some][passed], spread, covariance)
+    origin = offsets[:, layout.channel % offsets.shape[1]] if offsets.shape[1] > 1 else offsets
+    origin, (noise, excess) = origin + gain * amplitude[:, None], noise_of_scan(noise, gain, detector)
+    within = between_channels(spread) + blur + excess * spread.shots
+    if spread.printheads[0, 0] < spread.channels[0, 0] / 2:
+        return Expected.alike(origin, within + spread.printheads, noise)
+    return _at_own_levels(screened, layout, origin, within, spread.printheads, noise)
+
+
+def _at_own_levels(
+    screened: Screened, layout: Layout, origin: Array, within: Array, between: Array, noise: float
+) -> Expected:
+    """Training saw printheads whose inks differ by more than their channels do, which would hide slight drying. So each
+    printhead is judged at its own level, if enough channels show that and it is like those in training."""
+    extra, axes = eigh(between, within)
+    origin = np.broadcast_to(origin, screened.deviation.shape).astype(np.float32)
+    variance, reach = (
+        np.ones_like(origin) + extra[:, None].astype(np.float32),
+        LEVEL_REACH * np.sqrt((between + within).diagonal()),
+    )
+    for rows in layout.printheads():
+        if (readable := screened.power[rows] < UNREADABLE_NOISE * noise).sum() >= FEWEST_CHANNELS:
+            offsets = screened.deviation[:, rows] - origin[:, rows]
+            curve = common_curve(offsets, layout.channel[rows], readable, np.sqrt(within.diagonal()))
+            if np.all(np.abs(curve.level) < reach):
+                origin[:, rows] += curve.level[:, None] + curve.shape
+                variance[:, rows] = 1 + 4 / curve.near.sum()
+    return Expected(origin, axes.T.astype(np.float32), variance, np.zeros(1, bool), noise)
 
 
 def sample_of(count: int) -> slice:

@@ -111,5 +111,5 @@ def clipped(raw: Array, look: CloseLook, waveform: Waveform) -> Array:
         # Two equal samples must stand out of the whole leftover, and more only out of the noise at its end.
         noise = np.where(repeats > 2, leftover[:, -points // 3 :].std(axis=1), leftover.std(axis=1))
         wild = np.any(look.mended[rows] & railed, axis=1)
-        found[rows] |= (overshoot > 4 * noise) | wild | (repeats > max(points / 8, 4))
+        found[rows] |= (overshoot > np.where(repeats > 3, 2, 4) * noise) | wild | (repeats > max(points / 8, 4))
     return found

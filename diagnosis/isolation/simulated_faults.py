@@ -67,7 +67,7 @@ def simulate_faults(
     # How well a pulse excites a bubble's mode, far above the healthy ones, no other fault can tell.
     shorter, louder = np.exp(bubbly * (BUBBLE_DOUBT * random.standard_normal((2, len(labels))) + [[-0.3], [0]]))
     pulse = replace(pulse, edge=pulse.edge * shorter.clip(0, 1.5), hold=pulse.hold * shorter.clip(0, 1.5))
-    own = _as_sensed(channels, nominal, pulse, waveform) * (changed["amplitude"] * louder)[:, None]
+    own = _as_sensed(channels, inked, nominal, pulse, waveform) * (changed["amplitude"] * louder)[:, None]
     if len(waveform.poles) > 1:  # a bubble elsewhere leaves the channel a second mode as well as its own
         rows = np.flatnonzero(bubbly)[::3]
         tuning, size, phase = random.random((3, len(rows), 1))
@@ -117,24 +117,23 @@ def _with_bubbles(channels: Channel, changed: dict[str, Array]) -> Channel:
     )
 
 
-def _as_sensed(channels: Channel, nominal: TwoSectionChannel, pulse: Pulse, waveform: Waveform) -> Array:
+def _as_sensed(
+    channels: Channel, inked: TwoSectionChannel, nominal: TwoSectionChannel, pulse: Pulse, waveform: Waveform
+) -> Array:
     """Noise-free rings (channels, points), scaled and tuned so that a healthy channel gives the waveform's."""
     step, modes = waveform.poles[0].imag, len(waveform.poles)
     healthy_poles, residues = nominal.modes(modes)
     turns = (waveform.sizes[:, None] / (2 * residues * pulse.excitation(healthy_poles)))[:, :, None]
     by_row = Pulse(*(np.reshape(part, (-1, 1)) for part in vars(pulse).values()))
     poles, residues = channels.modes()
-    sizes, turn = residues * by_row.excitation(poles), turns[0]
+    turn = turns[0]
     if modes > 1:
         # The second mode keeps its measured size and pole while it stays near them. Pulled far off, by a bubble, it
         # owes nothing to how well the pulse happens to excite the healthy one.
-        second, above = healthy_poles[1, :, None], np.abs(poles.imag) > 0.999 * poles.imag.max(axis=1, keepdims=True)
-        nearness = above * np.exp(-np.square(np.minimum(np.log(np.abs(poles.imag) / second.imag + 1e-9), 0) / 0.35))
-        turn = turns[0] * (turns[1] / turns[0]) ** nearness
-        tuned = waveform.poles[1] / step
-        poles = (
-            poles.real * (tuned.real / second.real) ** nearness
-            + 1j * poles.imag * (tuned.imag / second.imag) ** nearness
-        )
+        frequency, above = np.abs(poles.imag), np.abs(poles.imag) > 0.999 * poles.imag.max(axis=1, keepdims=True)
+        lowered = np.log(frequency * np.reshape(inked.second_tuning, (-1, 1)) / healthy_poles[1, :, None].imag + 1e-9)
+        nearness = above * np.exp(-np.square(np.minimum(lowered, 0) / 0.35))
+        turn, poles = turns[0] * (turns[1] / turns[0]) ** nearness, inked.tuned(poles.T, nearness.T).T
+    sizes = residues * by_row.excitation(poles)
     factor = np.where(poles.imag > 0, turn, np.where(poles.imag < 0, np.conj(turn), np.abs(turn)))
     return sum_of_modes(poles * step, sizes * factor, waveform.window.points)

@@ -12,6 +12,7 @@ from diagnosis.arrays import Array
 from diagnosis.physics.channel import Channel
 
 NEWTON_STEPS = 5
+LOWEST_SECOND = 1.85  # about the least frequency of the feed-through's mode, times the root of its share
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,20 +24,26 @@ class TwoSectionChannel:
     orifice_inertance: Array
     orifice_resistance: Array
     compliance: Array  # over the chamber's
+    # A real second mode is partly the chamber's own. These bring the model's to it, and no fault changes them.
+    second_tuning: Array | float = 1.0  # a factor on its frequency
+    second_resistance: Array | float = 0.0  # added to its decay
 
     @classmethod
     def with_poles(
         cls, poles: Array, nozzle_share: Array, loss_ratio: Array, feed_share: Array, feed_loss: Array
     ) -> "TwoSectionChannel":
-        """The channel that has the main one of `poles` (modes,), and the frequency of the second if there is one.
+        """The channel that has these `poles` (modes,).
 
         The first two are as in `Split`. `feed_share` is the feed-through's part of the path's inertance, and
         `feed_loss` its part of the resistance over that.
         """
         ones = np.ones(np.shape(nozzle_share))
         stiffness, loss = abs(poles[0]) ** 2 * ones, -2 * poles[0].real * ones
-        parallel = feed_share * (1 - feed_share) / nozzle_share
-        compliance = ones / (parallel * poles[-1].imag ** 2) * (len(poles) > 1)
+        parallel, second = (
+            feed_share * (1 - feed_share) / nozzle_share,
+            np.maximum(poles[-1].imag, LOWEST_SECOND / np.sqrt(feed_share)),
+        )
+        compliance = (len(poles) > 1) / (parallel * second**2)
         for _ in range(12):
             restrictor, path = 1 / (stiffness * (1 - nozzle_share)), 1 / (stiffness * nozzle_share)
             resistance, feed = path * loss * loss_ratio, feed_share * feed_loss
@@ -45,8 +52,12 @@ class TwoSectionChannel:
             found = channel.modes(len(poles))[0]
             stiffness, loss = stiffness / found[0].imag ** 2, loss * poles[0].real / found[0].real
             if len(poles) > 1:
-                compliance = np.minimum(compliance * (found[1].imag / found[0].imag / poles[1].imag) ** 2, 3)
-        return channel
+                compliance = np.minimum(compliance * (found[1].imag / found[0].imag / second) ** 2, 3)
+        if len(poles) == 1:
+            return channel
+        return replace(
+            channel, second_tuning=poles[1].imag / found[1].imag, second_resistance=(found[1] - poles[1]).real
+        )
 
     def with_faults(self, quantities: dict[str, Array]) -> "TwoSectionChannel":
         """With all but a bubble, which `lumped` adds."""
@@ -93,7 +104,14 @@ class TwoSectionChannel:
                 value, numerator = self._characteristic(poles)
                 slope = (self._characteristic(poles + 1e-6)[0] - value) / 1e-6
                 poles = poles - value / slope
-            return poles, -poles * numerator / slope
+            residues = -poles * numerator / slope
+            poles[1:] = self.tuned(poles[1:])
+            return poles, residues
+
+    def tuned(self, poles: Array, share: Array | float = 1.0) -> Array:
+        """Poles of the second mode, brought this share of the way to the real one."""
+        decay = np.maximum(share * self.second_resistance - poles.real, -poles.real / 4)
+        return 1j * poles.imag * self.second_tuning**share - decay
 
     def orifice_impedance(self, pole: Array) -> Array:
         """I · s + R of the orifice that would make the rest of this channel ring at s = `pole`."""

@@ -146,11 +146,7 @@ def _rival(found: TrainingSet, waveform: Waveform, live: Model, version_id: int)
     rows = found.label != ""
     verdicts, seen = np.full(len(rows), "", object), np.zeros(len(rows), bool)
     if rows.any():
-        verdicts[rows] = live.diagnose(
-            found.signals_at(RingLevel.of(live), waveform)[rows],
-            channel=found.source_channel[rows],
-            printhead=found.part_id[rows],
-        ).state
+        verdicts[rows] = live.diagnose(found.signals_at(RingLevel.of(live), waveform)[rows]).state
     if (stored := read_file(version_id)) is not None:
         held_out = dict(zip(stored["example_id"].tolist(), stored["held_out"].tolist(), strict=True))
         seen = rows & np.isin(found.example_id, stored["example_id"])

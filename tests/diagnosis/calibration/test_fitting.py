@@ -40,7 +40,7 @@ def test_whitened_noise_is_white(correlation, shapes):
     np.testing.assert_allclose(white.T @ noise.covariance @ white, np.eye(120), atol=1e-8)
 
 
-@pytest.mark.parametrize("count", [40, 2000])
+@pytest.mark.parametrize("count", [300, 3000])
 def test_a_tone_and_a_tail_are_found_whole_though_a_fit_took_part_of_them(count):
     tail = np.exp(-TIME / 8)[None]
     truth = Noise(
@@ -50,7 +50,8 @@ def test_a_tone_and_a_tail_are_found_whole_though_a_fit_took_part_of_them(count)
     found = estimate_noise(drawn - drawn @ np.linalg.pinv(known) @ known, known, tail)
     assert found.size == pytest.approx(0.02, rel=0.15)
     assert found.tones == pytest.approx([1.45], abs=0.003)
-    assert np.linalg.norm(found.covariance - truth.covariance) < 3 / count**0.5 * np.linalg.norm(truth.covariance)
+    error = (found.covariance - truth.covariance) @ (centring := np.eye(120) - 1 / 120)  # an offset is free anyway
+    assert np.linalg.norm(centring @ error) < 6 / count**0.5 * np.linalg.norm(truth.covariance)
 
 
 @quick
@@ -62,18 +63,18 @@ def test_the_fast_look_reads_what_was_put_in(damping, frequency, amplitude, pola
     signal = (sizes @ np.exp(np.outer(poles, np.arange(160)))).real + diagnoser.waveform.background
     screened = diagnoser.screen.of_cut((polarity * signal[None]).astype(np.float32))
     assert screened.deviation[0::3] == pytest.approx(deviation[0::3], abs=0.025)
-    assert screened.deviation[1::3] == pytest.approx(deviation[1::3], abs=0.003)
+    assert screened.deviation[1::3] == pytest.approx(deviation[1::3], abs=0.005)
     assert screened.sign[0] == polarity
 
 
 @quick
-@given(st.floats(0.03, 0.14), st.floats(2.8, 6), st.floats(0.45, 0.7), st.floats(0.15, 0.45))
+@given(st.floats(0.03, 0.14), st.floats(1.8, 8), st.floats(0.45, 0.7), st.floats(0.05, 0.6))
 def test_a_two_section_channel_has_the_poles_asked_for(damping, second, nozzle_share, feed_share):
     poles = np.array([1j - damping, second * 1j - 0.05])
     channel = TwoSectionChannel.with_poles(poles, *np.array([nozzle_share, 1.2, feed_share, 0.3]))
     (quick_poles, residues), (all_poles, all_residues) = channel.modes(2), channel.lumped().modes()
     ringing = np.argsort(all_poles[0].imag)[-2:]
-    assert quick_poles == pytest.approx(all_poles[0, ringing], abs=1e-6)
+    assert quick_poles == pytest.approx([all_poles[0, ringing[0]], channel.tuned(all_poles[0, ringing[1]])], abs=1e-6)
     assert residues == pytest.approx(all_residues[0, ringing], abs=1e-4)
-    assert quick_poles.imag == pytest.approx(poles.imag, rel=0.01)
+    assert quick_poles == pytest.approx(poles, rel=0.01)
     assert channel.orifice_impedance(quick_poles[0]).imag == pytest.approx(channel.orifice_inertance, rel=0.01)

@@ -42,7 +42,8 @@ def test_how_the_ink_thins_is_learnt_and_then_used(model, thinning):
     kind, swing = replace(KIND, thinning_per_c=thinning), 25 + 4 * np.sin(np.arange(20) / 2.5)
     flagged, baseline = follow(model, [(scan(n, kind, temperature_c=t), t) for n, t in enumerate(swing)])
     assert flagged <= 1
-    assert -slopes_of(baseline.level, 3)[0] == pytest.approx(thinning, abs=0.003)
+    cold, warm = (model.features(scan(0, kind, temperature_c=t))[:, 0].mean() for t in (21, 29))
+    assert slopes_of(baseline.level, 3)[0] == pytest.approx((warm - cold) / 8, abs=0.002)
     assert follow(model, [(scan(30, kind, temperature_c=18), 18)], baseline)[0] <= 1
     assert follow(model, [(scan(30, kind, temperature_c=29, resistance_ratio=1.35), 29)], baseline)[0] > 0.95 * CHANNELS
 
@@ -99,3 +100,13 @@ def test_a_run_like_a_printers(name, least_slight, least_recall):
     assert figures.slight_drying >= least_slight
     assert figures.whole_printhead >= 0.9
     assert figures.mean_recall >= least_recall
+
+
+def test_with_no_baseline_a_printhead_is_judged_at_its_own_level_among_those_of_training():
+    model = diagnosis.train(
+        [scan(n, viscosity=ink) for n, ink in enumerate((0.85, 0.95, 1.05, 1.15))], KIND.sample_rate_hz
+    )
+    ratio = np.where(np.arange(CHANNELS) % 40 == 0, 1.5, 1)
+    found = model.diagnose([scan(5, viscosity=ink, resistance_ratio=ratio) for ink in (0.85, 1.15)])
+    assert np.array_equal(found.code > 0, np.tile(ratio > 1, 2))
+    assert model.diagnose(scan(6, resistance_ratio=2.8)).code.all()
