@@ -116,7 +116,8 @@ def load(file: model_file.File) -> Model:
     try:
         model = Model(**parts)
         mean_signal = model.method.mean_signal
-        model.diagnose([mean_signal, mean_signal[::-1]])  # parts that do not fit together fail here, not in use
+        with np.errstate(divide="raise"):  # parts that do not fit together fail here, not in use
+            model.diagnose([mean_signal, mean_signal[::-1]])
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise ModelFileError(f"The model file is damaged: {error}") from error
     return model

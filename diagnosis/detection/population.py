@@ -1,5 +1,7 @@
 """What to expect of channels that have no past: to be like the healthy ones in training."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg import eigh
 
@@ -61,10 +63,12 @@ def _at_own_levels(
     return Expected(origin, axes.T.astype(np.float32), variance, np.zeros(1, bool), noise)
 
 
-def sample_of(count: int) -> slice:
-    """Some hundreds of a scan's channels, at a step that favours none of its interleaved rows."""
-    step = count // SAMPLE + 1
-    return slice(None, None, next(odd for odd in range(step, step + 6) if odd % 2 and odd % 3))
+@lru_cache(maxsize=16)
+def sample_of(count: int) -> Array:
+    """Some hundreds of a scan's rows. Steps of the golden ratio favour no row of nozzles, nor any other pattern."""
+    return (
+        np.arange(count) if count <= SAMPLE else np.unique((np.arange(SAMPLE) * 0.6180339887 % 1 * count).astype(int))
+    )
 
 
 def between_channels(spread: Spread) -> Array:

@@ -78,8 +78,8 @@ def find_record(trace: Array, rate_hz: float, healthy: HealthySignal, record_rat
     last = min(onset + PERIODS_SEARCHED * period, len(trace) - 1 - (len(record) - 1) * step)
     lags = np.arange(first, max(first, last) + 1e-6, period / LAGS_A_PERIOD)
     cost, unexplained = _match(_windows(trace, lags, step, len(record)), record, healthy.start)
-    cost *= np.exp(-2 * healthy.pole.real * (lags - first) / step)  # of two that match alike, the stronger ring
-    best, ring_down = int(cost.argmin()), find_ring_down(trace, rate_hz, ring_hz)
+    stronger = np.exp(-2 * healthy.pole.real * (lags - first) / step)  # of two that match alike, the stronger ring
+    best, ring_down = int((cost * stronger).argmin()), find_ring_down(trace, rate_hz, ring_hz)
     if unexplained[best] <= GOOD_MATCH:
         start, free = lags[best], max(lags[best] + lost - PULSE_SLACK * period, onset)
         free = min(free, ring_down.free_s * rate_hz) if ring_down else free

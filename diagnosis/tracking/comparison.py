@@ -79,7 +79,7 @@ class _Past:
 def compare(reference: Reference, screened: Screened, scan: PrintheadScan) -> Comparison:
     """What each channel of one printhead's scan should look like, given all that the baseline knows."""
     spread, detector, before = reference.spread, reference.detector, scan.baseline.level
-    deviation, some = screened.deviation, np.arange(len(scan.channel))[sample_of(len(scan.channel))]
+    deviation, some = screened.deviation, sample_of(len(scan.channel))
     power = _low_median(screened.power[some])
     readable = screened.power < power * detector.power_limit * UNREADABLE_NOISE
     some, scatter = some[readable[some]], Scatter.of(before.learnt if before else {}, spread)

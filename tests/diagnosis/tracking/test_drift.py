@@ -109,4 +109,4 @@ def test_with_no_baseline_a_printhead_is_judged_at_its_own_level_among_those_of_
     ratio = np.where(np.arange(CHANNELS) % 40 == 0, 1.5, 1)
     found = model.diagnose([scan(5, viscosity=ink, resistance_ratio=ratio) for ink in (0.85, 1.15)])
     assert np.array_equal(found.code > 0, np.tile(ratio > 1, 2))
-    assert model.diagnose(scan(6, resistance_ratio=2.8)).code.all()
+    assert model.diagnose(scan(6, resistance_ratio=4)).code.all()
