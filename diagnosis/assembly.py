@@ -26,6 +26,7 @@ from diagnosis.report import Report
 from diagnosis.signals import unit_scaled
 
 NOT_FAULTS = ("", states.HEALTHY, states.NO_SIGNAL, states.UNKNOWN_FAULT)
+TELLING_CHANGE = 0.35  # of the main pole: every hypothesis allows an unlabelled fault a smaller one
 FEWEST_OF_A_BANK = 0.02  # of the healthy signals
 
 
@@ -95,7 +96,9 @@ def _weigh(found: Identified, look: CloseLook, odd: Array, labels: Array, option
         & look.clear.all(axis=1)
         & (look.power < 3)
     )
-    observed = look.changes(waveform, found.origin[:, odd])[:, rows]
+    observed = look.changes(waveform, found.origin[:, odd])
+    rows &= (np.hypot(observed[0], 5 * observed[1]) > TELLING_CHANGE) | (labels != "")
+    observed = observed[:, rows]
     sizes = (
         np.sqrt(np.delete(feature_covariance(part, waveform).diagonal(), [3, 4]))
         for part in (spread.shots, spread.channels)

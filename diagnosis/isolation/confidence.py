@@ -32,3 +32,17 @@ def fit_sharpness(scores: Array, classes: Array, usual: float) -> float:
 def clearly_better(gains: Array) -> bool:
     """Whether a rival's gains on held-out examples (channels,) are more than luck."""
     return len(gains) > 1 and bool(gains.sum() > max(2 * gains.std() * np.sqrt(len(gains)), 3))
+
+
+def fit_leanings(scores: Array, classes: Array) -> Array:
+    """(classes,): what to add to held-out scores (channels, classes) so that the border between two classes lies where
+    their labels put it. A class's density alone blurs its edges. Classes with few labels or none stay near zero."""
+    truth, leanings = np.eye(scores.shape[1])[classes], np.zeros(scores.shape[1])
+    labelled = truth.any(axis=0)
+    for _ in range(30):
+        likely = probabilities(scores + leanings, 1.0)
+        # A label that is plainly wrong says nothing of a border.
+        weights = (likely[truth > 0] > 0.01)[:, None] * labelled
+        slope = (weights * (truth - likely)).sum(axis=0) - leanings
+        leanings += 0.5 * slope / ((weights * likely * (1 - likely)).sum(axis=0) + 1)
+    return leanings

@@ -29,7 +29,7 @@ MOST_EVIDENCE = 60  # signals' worth: the channel model is never exact, so more 
 OUTLIER = 14.0  # a squared distance at which a signal is taken for a fault of another kind
 MISLABELLED = 6.0  # in the same unit
 MODEL_ERROR = np.array([0.02, 0.005, 0.03, 0.08, 0.01, 0.1])
-ROUNDS, TRIED, FEWEST_KEPT = 9, 56, 14
+ROUNDS, AVERAGED, TRIED, FEWEST_KEPT = 12, 6, 56, 14
 UNTESTED = 0.55  # the share of the prior's spread that is simulated while no fault has been seen
 
 
@@ -90,17 +90,23 @@ def weigh_hypotheses(
 
     # Adaptive importance sampling, in steps of the prior's spread, and tempered so that it cannot collapse.
     centre, covariance = np.zeros(len(usual)), np.diag([4.0, *np.ones(len(usual) - 1)])
+    centres = []
     for turn in range(ROUNDS):
-        draws = random.standard_normal((TRIED * (1 if turn else 2), len(usual)))
+        draws = random.standard_normal((TRIED // (2 if turn else 1), len(usual)))
+        draws = np.vstack([draws, -draws])  # in pairs, so that chance moves nothing that the faults leave open
         steps = centre + draws @ np.linalg.cholesky(covariance).T
         log_weights = log_likelihood(steps) + (np.vecdot(draws, draws) - np.vecdot(steps, steps)) / 2
         tempered = (softmax(log_weights * 0.8**cooling) for cooling in range(100))
         weights = next(weights for weights in tempered if 1 / (weights @ weights) >= FEWEST_KEPT)
-        centre = weights @ steps
+        centres.append(centre := weights @ steps)
         covariance = 0.7 * np.cov(steps.T, aweights=weights) + 0.3 * covariance
     # What the faults have not told is simulated no more widely than if there had been none.
     variances, axes = np.linalg.eigh(covariance)
-    return Hypotheses(poles, usual + spread * centre, spread[:, None] * axes * np.sqrt(variances).clip(0, UNTESTED))
+    return Hypotheses(
+        poles,
+        usual + spread * np.mean(centres[-AVERAGED:], axis=0),
+        spread[:, None] * axes * np.sqrt(variances).clip(0, UNTESTED),
+    )
 
 
 def changes(channel: TwoSectionChannel, pulse: Pulse, faults: dict[str, Array], modes: int) -> Array:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.isolation.confidence import FOLDS, clearly_better
+from diagnosis.isolation.confidence import FOLDS, clearly_better, fit_leanings
 from diagnosis.isolation.likelihood import LikelihoodIsolator
 from diagnosis.isolation.mixture import Mixture
 
@@ -51,14 +51,17 @@ def fit_likelihood(
     # A class that a long list of labels never mentions is rare here, and must not steal from those it does.
     commonness = np.minimum(np.bincount(classes, minlength=len(simulated)), 100) + 10.0
 
-    def assemble(parts: list[Mixture]) -> LikelihoodIsolator:
+    def assemble(parts: list[Mixture], leanings: Array | float = 0.0) -> LikelihoodIsolator:
         owners = np.repeat(np.arange(len(parts)), [len(part.weights) for part in parts])
-        return LikelihoodIsolator(Mixture.joined(parts, commonness / commonness.sum()), owners, build)
+        return LikelihoodIsolator(
+            Mixture.joined(parts, commonness / commonness.sum() * np.exp(leanings)), owners, build
+        )
 
     held_out = np.empty((len(points), len(simulated) + 1))
     for fold in np.unique(folds):
         held_out[folds == fold] = assemble([mixtures[fold] for mixtures in by_fold]).scores(points[folds == fold])
-    return LikelihoodFit(assemble(finals), held_out, sources)
+    leanings = fit_leanings(held_out, classes)
+    return LikelihoodFit(assemble(finals, leanings[:-1]), held_out + leanings, sources)
 
 
 def _choose(recipes: dict[str, Callable[[Array], Mixture]], points: Array, folds: Array) -> tuple[str, list[Mixture]]:

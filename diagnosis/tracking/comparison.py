@@ -133,12 +133,13 @@ def _common(
     fallback = allowance.fallback - zero
     if curve is None:
         return fallback[:, None].astype(np.float32), allowance, False
-    overstep = allowance.overstep(curve.level + zero, float(curve.shape[0].min()) * bool(past))
+    overstep = allowance.overstep(curve.level + zero, float(curve.shape[0].min()) * bool(past and now_c is not None))
     # Temperature moves all channels alike. A rise that leaves them scattered is drying.
     scattered = 1 - curve.near.sum() / readable.sum() > UNEVEN and curve.level[0] - fallback[0] > drift.SLACK[0] / 2
     if past and past.scans > 2 and scattered:
         return fallback[:, None].astype(np.float32), allowance, False
     weakened = past is not None and drift.has_weakened(past, curve.level + zero, log_noise)
+    fallback[0::3] = (allowance.expected - zero)[0::3]  # with no temperature, the latest scans may have been drying
     # Just past the allowance, most of the level is still taken out, so that a near miss flags no whole printhead.
     trust = np.full(len(zero), np.clip(1 - overstep, 0, 1))
     if weakened or not past:

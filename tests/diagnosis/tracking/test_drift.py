@@ -110,3 +110,11 @@ def test_with_no_baseline_a_printhead_is_judged_at_its_own_level_among_those_of_
     found = model.diagnose([scan(5, viscosity=ink, resistance_ratio=ratio) for ink in (0.85, 1.15)])
     assert np.array_equal(found.code > 0, np.tile(ratio > 1, 2))
     assert model.diagnose(scan(6, resistance_ratio=4)).code.all()
+
+
+def test_with_no_temperature_a_printhead_that_dries_evenly_is_caught_once_cooling_cannot_explain_it(model):
+    baseline = follow(model, [(scan(number), None) for number in range(32)])[1]
+    baseline = follow(
+        model, [(scan(40 + number, resistance_ratio=1.05**number), None) for number in range(10)], baseline
+    )[1]
+    assert follow(model, [(scan(50, resistance_ratio=1.65), None)], baseline)[0] > 0.98 * CHANNELS
