@@ -10,12 +10,13 @@ from diagnosis import states
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Spread, Waveform
 from diagnosis.calibration.neighbours import Crosstalk, Neighbourhood
-from diagnosis.detection.detector import LEAST_WEAKENING, UNREADABLE_NOISE, Detector, Evidence, Expected
+from diagnosis.detection.detector import Detector, Evidence, Expected
 from diagnosis.detection.screening import Screen, Screened
 from diagnosis.diagnoses import Diagnoses, sureness
-from diagnosis.isolation.close_look import CloseLook, clipped, dies_away, hears_the_pulse
+from diagnosis.isolation.close_look import CloseLook
 from diagnosis.isolation.naming import Naming
 from diagnosis.isolation.resistance import OrificeGauge
+from diagnosis.isolation.symptoms import Symptoms
 from diagnosis.layout import Layout
 from diagnosis.paper.method import PaperMethod, as_published
 from diagnosis.signals import blocks
@@ -23,15 +24,12 @@ from diagnosis.signals import blocks
 HIGHEST_SCORE = 1000.0
 DOUBTFUL = 0.8  # the fast look is the less exact, so from this score on the close one decides
 BATCH_VALUES = 2**19  # of the channels that share one close look
-FAINTEST = np.log(0.13)  # a ring this weak, with its pole in place, is the neighbours' and not the channel's own
 HAS_RESISTANCE = (states.PARTIALLY_BLOCKED, *states.DRIED)
-MOVES_THE_POLE = (*states.PAPER_FAULTS, states.WETTED_NOZZLE)
-LEAVES_A_RING = tuple(set(states.FAULTS) - {states.EMPTY_CHANNEL, states.FULLY_BLOCKED, states.DEEPLY_DRIED})
 NO_SIGNAL, UNKNOWN_FAULT = states.STATES.index(states.NO_SIGNAL), states.STATES.index(states.UNKNOWN_FAULT)
 
 
 @dataclass(frozen=True)
-class Case:
+class ScreenedScan:
     """Channels that are judged together. Judging fills in `found`, and corrects `screened`."""
 
     signals: Array
@@ -42,7 +40,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Examination:
     """What the close look makes of some channels."""
 
     look: CloseLook
@@ -71,10 +69,11 @@ class Diagnoser:
 
     @cached_property
     def screen(self) -> Screen:
-        variance = (self.spread.channels + self.spread.printheads).diagonal() + np.square(self.spread.rows).mean(axis=0)
+        spread = self.spread
+        variance = (spread.channels + spread.gradients + spread.printheads).diagonal() + np.square(spread.rows).mean(0)
         return Screen(self.waveform, np.sqrt(variance[1::3]))
 
-    def case(self, signals: Array, layout: Layout, screened: Screened, expected: Expected) -> Case:
+    def begin(self, signals: Array, layout: Layout, screened: Screened, expected: Expected) -> ScreenedScan:
         """Scores every channel by the fast look, and again those that hear a faulty neighbour."""
         found, expected = Diagnoses.blank(self.states, len(signals)), self._only_noise(signals, screened, expected)
         found.score[:] = self._fast_score(screened, expected)
@@ -85,19 +84,19 @@ class Diagnoser:
             again = self.screen.of_cut(around.cut(rows))
             found.score[rows] = self._fast_score(again, expected.of(rows))
             screened.deviation[:, rows], screened.power[rows] = again.deviation, again.power
-        return Case(signals, screened, expected, around, found)
+        return ScreenedScan(signals, screened, expected, around, found)
 
-    def decide(self, cases: Sequence[Case]) -> None:
+    def decide(self, cases: Sequence[ScreenedScan]) -> None:
         """Several printheads' few doubtful channels share one close look, whose cost is mostly by the call."""
         for batch in self._batches([(case, self._doubtful(case)) for case in cases]):
-            self._examine(batch)
+            self._conclude(batch)
         for case in cases:
             np.multiply(case.found.confidence, sureness(case.found.score), out=case.found.confidence)
 
-    def published(self, case: Case, rows: Array | slice) -> Array:
+    def published(self, case: ScreenedScan, rows: Array | slice) -> Array:
         return as_published(case.signals[rows], case.around.polarity[rows], self.waveform.window, self.paper.mirror)
 
-    def findings(self, batch: Sequence[tuple[Case, Array]]) -> Findings:
+    def examine(self, batch: Sequence[tuple[ScreenedScan, Array]]) -> Examination:
         """Of these rows of each case, in that order."""
         waveform, detector = self.waveform, self.detector
         look = CloseLook.at(np.concatenate([case.around.cut(rows) for case, rows in batch]), waveform, self.spread)
@@ -108,42 +107,22 @@ class Diagnoser:
         evidence = Evidence.joined([detector.evidence(*one) for one in zip(deviations, expected, strict=True)])
         shape_score = np.linalg.norm(look.shape / self.spread.shape_spread[:, None], axis=0) / detector.shape_limit
         score = np.maximum(detector.score(evidence, noise_ratio), detector.leftover_score(noise_ratio, shape_score))
-        ringless = np.count_nonzero(look.clear, axis=1) == 0
-        score[ringless] = np.maximum(score[ringless], 2)
-
-        features = look.features(waveform, origin)
+        features, own_baseline = look.features(waveform, origin), np.concatenate([one.own_baseline for one in expected])
         # Lenient, since a fault that is flagged at all has moved the pole by nearly enough.
         in_place = np.maximum(evidence.drying / detector.drying_limit, evidence.moved / detector.pole_limit) < 0.6
-        steady = ~dies_away(look, waveform, noise_ratio) & ~ringless
+        symptoms = Symptoms(look, waveform, features, in_place, noise_ratio, detector.power_limit, shape_score > 1)
+        score[symptoms.ringless] = np.maximum(score[symptoms.ringless], 2)
         points = features
         if self.naming.takes_traces:
             signals = np.concatenate([self.published(case, rows) for case, rows in batch])
             points = self.paper.residual.traces(signals, self.naming.signal)
-        own_baseline = np.concatenate([one.own_baseline for one in expected])
-        likelihood = self.naming.probabilities(
-            points,
-            own_baseline,
-            {
-                MOVES_THE_POLE: in_place & ~ringless,
-                states.FAULTS: steady,
-                LEAVES_A_RING: ringless,
-                (states.WEAK_ACTUATOR,): features[:, 2] > -LEAST_WEAKENING / 2,
-            },
-        )
-
-        shaped = (shape_score > 1) & (noise_ratio > detector.power_limit)
-        faint = (features[:, 2::5].max(axis=1) < FAINTEST) & (np.abs(features[:, 1]) < 0.1) & (features[:, 0] < 0.7)
-        drowned = in_place & (noise_ratio > UNREADABLE_NOISE * detector.power_limit)
-        records = np.concatenate([case.signals[rows] for case, rows in batch])
-        cut_short = ringless & (noise_ratio < detector.power_limit)
-        cut_short[cut_short] = hears_the_pulse(records[cut_short], look.signals[cut_short], waveform)
-        raw = waveform.cut(records)
-        silent = ~raw.any(axis=1) | clipped(raw, look, waveform) | ((ringless | drowned | faint) & ~shaped & ~cut_short)
-        return Findings(look, features, score, likelihood, silent, ringless & ~silent & ~cut_short)
+        likelihood = self.naming.probabilities(points, own_baseline, symptoms.ruled_out())
+        silent, alien = symptoms.unreadable(np.concatenate([case.signals[rows] for case, rows in batch]))
+        return Examination(look, features, score, likelihood, silent, alien)
 
     def _only_noise(self, signals: Array, screened: Screened, expected: Expected) -> Expected:
         """A scan is forgiven more leftover than training had, but not a leftover that all its channels share."""
-        quiet = float(np.exp(2 * np.clip(expected.origin[2].mean(), -20, 20)))
+        quiet = float(np.exp(2 * np.clip(expected.origin[2].mean() if len(signals) else 0, -20, 20)))
         if expected.noise <= 1.5 * quiet:
             return expected
         if len(rows := np.flatnonzero(screened.sign * (screened.power < 2 * expected.noise))) < 8:
@@ -158,7 +137,7 @@ class Diagnoser:
         score = self.detector.score(self.detector.evidence(screened.deviation, expected))
         return np.fmin(np.maximum(score, noise_ratio / np.float32(self.detector.power_limit)), HIGHEST_SCORE)
 
-    def _doubtful(self, case: Case) -> Array:
+    def _doubtful(self, case: ScreenedScan) -> Array:
         found, screened = case.found, case.screened
         found.confidence[:] = 1
         found.resistance_ratio[:] = self.gauge.near_healthy(
@@ -173,8 +152,8 @@ class Diagnoser:
             doubtful |= found.score > 1
         return np.flatnonzero(doubtful)
 
-    def _batches(self, doubtful: list[tuple[Case, Array]]) -> Iterator[list[tuple[Case, Array]]]:
-        batch: list[tuple[Case, Array]] = []
+    def _batches(self, doubtful: list[tuple[ScreenedScan, Array]]) -> Iterator[list[tuple[ScreenedScan, Array]]]:
+        batch: list[tuple[ScreenedScan, Array]] = []
         for case, rows in doubtful:
             for run in blocks(len(rows), case.signals.shape[1], BATCH_VALUES):
                 batch.append((case, rows[run]))
@@ -184,21 +163,21 @@ class Diagnoser:
         if batch:
             yield batch
 
-    def _examine(self, batch: list[tuple[Case, Array]]) -> None:
-        findings, start = self.findings(batch), 0
+    def _conclude(self, batch: list[tuple[ScreenedScan, Array]]) -> None:
+        examined, start = self.examine(batch), 0
         outcomes = np.array([self.states.index(outcome) for outcome in self.naming.outcomes])
-        code, confidence = outcomes[findings.likelihood.argmax(axis=1)], findings.likelihood.max(axis=1)
-        unreadable, score = findings.silent | findings.alien, np.fmin(findings.score, HIGHEST_SCORE)
+        code, confidence = outcomes[examined.likelihood.argmax(axis=1)], examined.likelihood.max(axis=1)
+        unreadable, score = examined.silent | examined.alien, np.fmin(examined.score, HIGHEST_SCORE)
         if self.paper.detector:
             score = np.concatenate([case.found.score[rows] for case, rows in batch])
-        code[findings.alien], code[findings.silent] = UNKNOWN_FAULT, NO_SIGNAL
+        code[examined.alien], code[examined.silent] = UNKNOWN_FAULT, NO_SIGNAL
         confidence[unreadable], score[unreadable] = 1, np.maximum(score[unreadable], 2)
         passed = score <= 1
         code[passed], confidence[passed] = 0, 1
-        ratio = self.gauge(findings.features.T[:2])
+        ratio = self.gauge(examined.features.T[:2])
         ratio[~passed & ~np.array([state in HAS_RESISTANCE for state in self.states])[code]] = np.nan
         for case, rows in batch:
             own, found = slice(start, start := start + len(rows)), case.found
             found.code[rows], found.score[rows] = code[own], score[own]
             found.confidence[rows], found.resistance_ratio[rows] = confidence[own], ratio[own]
-            case.screened.deviation[:, rows] = findings.look.deviation[:, own]
+            case.screened.deviation[:, rows] = examined.look.deviation[:, own]

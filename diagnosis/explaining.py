@@ -5,29 +5,29 @@ import numpy as np
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Waveform
 from diagnosis.detection.detector import Expected
-from diagnosis.diagnoser import Case, Diagnoser
+from diagnosis.diagnoser import Diagnoser, ScreenedScan
 from diagnosis.explanation import BAND, Explanation
 from diagnosis.isolation.close_look import CloseLook
 
 
 def explain(
-    diagnoser: Diagnoser, case: Case, row: int, mean_signal: Array, sample_spread: Array, sample_rate_hz: float
+    diagnoser: Diagnoser, case: ScreenedScan, row: int, mean_signal: Array, sample_spread: Array, sample_rate_hz: float
 ) -> Explanation:
     """In the unit of the case's signals. Where the record is not used, `mean_signal` and `sample_spread` (samples,)
     show what training saw there."""
     waveform, window, paper, rows = diagnoser.waveform, diagnoser.waveform.window, diagnoser.paper, np.array([row])
-    findings, expected, polarity = diagnoser.findings([(case, rows)]), case.expected.of(rows), case.around.polarity[row]
-    healthy, spread = _healthy(waveform, findings.look, expected, polarity, bool(findings.score[0] <= 1))
+    examined, expected, polarity = diagnoser.examine([(case, rows)]), case.expected.of(rows), case.around.polarity[row]
+    healthy, spread = _healthy(waveform, examined.look, expected, polarity, bool(examined.score[0] <= 1))
     if paper.detector:
         residual = paper.residual(np.nan_to_num(diagnoser.published(case, rows), posinf=0, neginf=0))[0]
         limit = np.full(window.points, paper.detector.peak(window.points))
     else:
         gain = float(np.exp(expected.origin[2, 0]))
-        residual, limit = (findings.look.signals[0] - healthy) / gain, diagnoser.detector.drying_limit * spread / gain
+        residual, limit = (examined.look.signals[0] - healthy) / gain, diagnoser.detector.drying_limit * spread / gain
 
     signal, inside = case.signals[row].astype(float), window.covers(len(mean_signal))
     finite, used = np.nan_to_num(signal, posinf=0, neginf=0), inside.copy()
-    used[inside] = ~np.repeat(findings.look.mended[0], window.stride)
+    used[inside] = ~np.repeat(examined.look.mended[0], window.stride)
     healthy = window.drawn(healthy, len(signal)) * waveform.unit + window.of(finite[None])[0, -1]
     as_trained = polarity * mean_signal + np.mean((finite - polarity * mean_signal)[inside])
     return Explanation(
@@ -36,7 +36,7 @@ def explain(
         healthy=np.where(inside, healthy, as_trained),
         residual=window.drawn(residual, len(signal)) * inside,
         residual_limit=window.drawn(limit, len(signal)) * inside,
-        likelihood=dict(zip(diagnoser.naming.outcomes, findings.likelihood[0].tolist(), strict=True)),
+        likelihood=dict(zip(diagnoser.naming.outcomes, examined.likelihood[0].tolist(), strict=True)),
         band=BAND
         * np.where(inside, window.drawn(spread, len(signal)) * waveform.unit * window.stride**0.5, sample_spread),
         used=used,

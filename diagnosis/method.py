@@ -7,7 +7,7 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.detection.population import like_training
-from diagnosis.diagnoser import Case, Diagnoser, Findings
+from diagnosis.diagnoser import Diagnoser, Examination, ScreenedScan
 from diagnosis.diagnoses import Diagnoses
 from diagnosis.explaining import explain
 from diagnosis.explanation import Explanation, HealthySignal
@@ -57,10 +57,10 @@ class LearntMethod:
         ]
 
     def features(self, signals: Array) -> Array:
-        return self._findings(signals).features[:, [0, 1, 3, 4, 2]]
+        return self._examined(signals).features[:, [0, 1, 3, 4, 2]]
 
     def isolate(self, signals: Array) -> Array:
-        return np.array(self.diagnoser.naming.outcomes)[self._findings(signals).likelihood.argmax(axis=1)]
+        return np.array(self.diagnoser.naming.outcomes)[self._examined(signals).likelihood.argmax(axis=1)]
 
     def explain(self, scan: PrintheadScan, row: int, tracked: bool, sample_rate_hz: float) -> Explanation:
         tracked &= not self.diagnoser.paper.detector
@@ -85,26 +85,26 @@ class LearntMethod:
         with np.errstate(all="ignore"):
             return signals if (scale := self._scale(signals)) == 1 else signals / np.float64(scale), scale
 
-    def _like_training(self, signals: Array, layout: Layout) -> Case:
+    def _like_training(self, signals: Array, layout: Layout) -> ScreenedScan:
         diagnoser, signals = self.diagnoser, self._in_own_unit(signals)[0]
         screened = diagnoser.screen(signals)
         for _ in range(2):
             expected = like_training(screened, layout, diagnoser.spread, diagnoser.detector)
-            case = diagnoser.case(signals, layout, screened, expected)
+            case = diagnoser.begin(signals, layout, screened, expected)
             # Where many channels hear a faulty one, the scan's gain shows only once that has been taken out.
             if len(case.around.disturbed) <= len(signals) / 8:
                 break
         return case
 
-    def _against_baseline(self, scan: PrintheadScan) -> tuple[Case, Comparison]:
+    def _against_baseline(self, scan: PrintheadScan) -> tuple[ScreenedScan, Comparison]:
         diagnoser, (signals, scale) = self.diagnoser, self._in_own_unit(scan.signals)
         screened, zero = diagnoser.screen(signals), diagnoser.waveform.zero.copy()
         zero[2::3] += np.log(scale)
         comparison = compare(Reference(zero, self.trained_at_c, diagnoser.spread, diagnoser.detector), screened, scan)
-        return diagnoser.case(signals, _layout(scan), screened, comparison.expected), comparison
+        return diagnoser.begin(signals, _layout(scan), screened, comparison.expected), comparison
 
-    def _findings(self, signals: Array) -> Findings:
-        return self.diagnoser.findings(
+    def _examined(self, signals: Array) -> Examination:
+        return self.diagnoser.examine(
             [(self._like_training(signals, Layout.of(len(signals))), np.arange(len(signals)))]
         )
 

@@ -115,7 +115,8 @@ class Spread:
     signals: int  # how many these figures rest on
     channels: Array  # between the channels of one row, in one scan of one printhead
     shots: Array  # the part of that which noise explains
-    printheads: Array  # between printheads, and along them
+    printheads: Array  # between printheads
+    gradients: Array  # along one
     rows: Array  # (rows, 3 · modes): channel c lies in row c mod rows, which deviates by this much
     power: float  # the usual mean square of a whitened leftover
     log_power_spread: float

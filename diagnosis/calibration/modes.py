@@ -15,6 +15,7 @@ RIVAL_SHARE, RIVAL_PERIODS = 0.25, 2.5  # of the strongest mode's energy, and in
 SAME_MODE = 0.2  # poles this close in frequency are one mode that differs between channels
 TOLERANCE = 0.02  # of the main ring's amplitude
 LEAST_RING = 3.0  # times the typical signal's own error: a ring that is fainter than this could be chance
+LONGEST_PULSE = 24  # points
 WAITING_COST = 2.0  # the misfit that is worth a neper of the ring
 STARTS_TRIED = 40
 
@@ -68,7 +69,7 @@ def _modes_from(typical: Array, error: Array, start: int) -> Modes:
     poles = matrix_pencil(signal, float(np.median(error)))
     poles = poles[poles.real * len(signal) < 8]  # the rest grow without bound
     sizes = _sizes(signal, poles)[0]
-    energies = np.var((sizes[:, None] * np.exp(np.outer(poles, np.arange(len(signal))))).real, axis=1)
+    energies = _energies((sizes[:, None] * np.exp(np.outer(poles, np.arange(len(signal))))).real, error)
     main = _main_pole(poles, energies, len(signal))
     rings = poles.imag * len(signal) > np.pi
     lasting = np.where(rings, -poles.real < SHORTEST_LIFE * -main.real, -poles.real < main.imag)
@@ -85,6 +86,13 @@ def _modes_from(typical: Array, error: Array, start: int) -> Modes:
         raise TrainingError("The signals are no ring-down: damped rings do not describe the typical one.")
     misfit = float(np.max(np.abs(leftover) / (TOLERANCE * amplitude + 4 * error)))
     return Modes(start, poles, sizes, index, float(1 - leftover.var() / signal.var()), misfit)
+
+
+def _energies(parts: Array, error: Array) -> Array:
+    """(poles,): how much each of `parts` (poles, samples) weighs. A drive pulse and its settling can be the strongest
+    rings of all, so what is over at once counts less, and so does what lies where the signals differ wildly."""
+    parts = (parts - parts.mean(axis=1, keepdims=True)) * np.minimum(3 * np.median(error) / error, 1)
+    return np.sqrt(np.mean(parts**2, axis=1) * np.var(parts[:, min(len(error) // 7, LONGEST_PULSE) :], axis=1))
 
 
 def _main_pole(poles: Array, energies: Array, samples: int) -> complex:

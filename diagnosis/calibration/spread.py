@@ -21,6 +21,7 @@ VOUCHED = 4.0  # a label vouches for a signal this many times as far out, in squ
 class Sorted:
     healthy: Array  # (channels,)
     common: Array  # (3 · modes, channels): the deviation that each shares with its printhead
+    level: Array  # (3 · modes, channels): the mean of that along each printhead
     rows: Array  # (rows, 3 · modes)
     own: Array  # (3 · modes, channels): what those two leave
 
@@ -42,7 +43,10 @@ def sort_out(
     healthy = near_the_core(deviation - common - plain, anchors & candidates)
     rows = _rows((deviation - common)[:, healthy], layout.channel[healthy])
     own = deviation - common - rows[layout.channel % len(rows)].T
-    return Sorted(near_the_core(own, healthy) if len(rows) > 1 else healthy, common, rows, own)
+    level = common.copy()
+    for one in layout.printheads():
+        level[:, one] = common[:, one].mean(axis=1, keepdims=True)
+    return Sorted(near_the_core(own, healthy) if len(rows) > 1 else healthy, common, level, rows, own)
 
 
 def _plain_rows(deviation: Array, layout: Layout) -> Array:

@@ -21,7 +21,7 @@ def like_training(screened: Screened, layout: Layout, spread: Spread, detector: 
     """At the gain and with the noise that this scan's healthy channels show."""
     some, amplitude = sample_of(len(layout)), along(AMPLITUDE, len(spread.channels))
     deviation, power = screened.deviation[:, some], screened.power[some]
-    covariance = between_channels(spread) + spread.printheads
+    covariance = between_channels(spread) + spread.gradients + spread.printheads
     blurred = Expected.alike(0 * amplitude[:, None], covariance + spread.rows.T @ spread.rows / len(spread.rows), 1)
     evidence = detector.evidence(deviation, blurred)
     passed = np.isfinite(power) & (evidence.moved < np.sqrt(len(amplitude) - 1) + 1)  # not even slightly dry
@@ -36,7 +36,7 @@ def like_training(screened: Screened, layout: Layout, spread: Spread, detector: 
     offsets, blur = row_offsets(deviation[:, passed], layout.channel[some][passed], spread, covariance)
     origin = offsets[:, layout.channel % offsets.shape[1]] if offsets.shape[1] > 1 else offsets
     origin, (noise, excess) = origin + gain * amplitude[:, None], noise_of_scan(noise, gain, detector)
-    within = between_channels(spread) + blur + excess * spread.shots
+    within = between_channels(spread) + spread.gradients + blur + excess * spread.shots
     if spread.printheads[0, 0] < spread.channels[0, 0] / 2:
         return Expected.alike(origin, within + spread.printheads, noise)
     return _at_own_levels(screened, layout, origin, within, spread.printheads, noise)

@@ -1,4 +1,4 @@
-"""The close look at a few channels: their rings, fitted in full, and what is wrong with their records."""
+"""The close look at a few channels: their rings, fitted in full."""
 
 from dataclasses import dataclass
 
@@ -11,9 +11,6 @@ from diagnosis.calibration.wild import fit_mended
 
 LEAST_RING = 40.0  # a ring's energy over the noise's variance, below which noise alone could have made it
 FAINTEST_SECOND = -3.0  # the log amplitude that stands for no second ring
-# The least that a ring falls within the window, in nepers: this share of a healthy one's fall, up to a plain fall.
-LEAST_FALL_SHARE, PLAIN_FALL = 0.08, 0.5
-LOUD_LEFTOVER = 8.0  # times the usual power
 WIDEST = 6.0  # of any feature
 
 
@@ -74,42 +71,3 @@ def feature_covariance(of_deviation: Array, waveform: Waveform, shape_spread: Ar
     covariance = spread_out @ of_deviation @ spread_out.T
     covariance[[3, 4], [3, 4]] = np.square(shape_spread)
     return covariance
-
-
-def dies_away(look: CloseLook, waveform: Waveform, noise_ratio: Array) -> Array:
-    """Whether the strongest ring fades, and explains the signal. Steady tones could pass for a bubble's modes."""
-    rings, points = look.rings, waveform.window.points
-    strongest = rings.poles[np.arange(len(rings.poles)), rings.energies.argmax(axis=1)]
-    fades = -strongest.real * points > min(LEAST_FALL_SHARE * -waveform.poles[0].real * points, PLAIN_FALL)
-    late = rings.leftover[:, -points // 3 :]
-    lingers = np.vecdot(late, late) / late.shape[1] > 0.7 * leftover_power(rings)
-    return fades & ~(lingers & (noise_ratio > LOUD_LEFTOVER))
-
-
-def hears_the_pulse(records: Array, cut: Array, waveform: Waveform) -> Array:
-    """Whether each of the whole `records` (channels, samples) swings far more at first than at its end. Then the sensor
-    works, though the ring may have died before the window starts. `cut` is the same signals, mended."""
-    points, start = waveform.window.points, waveform.window.start
-    early, late = cut[:, : points // 4].std(axis=1), cut[:, -points // 3 :].std(axis=1)
-    with np.errstate(all="ignore"):
-        lost = records[:, :start].std(axis=1, dtype=float) / waveform.unit if start > 2 else 0
-    return (early > 2.5 * late) | (lost > 4 * late)
-
-
-def clipped(raw: Array, look: CloseLook, waveform: Waveform) -> Array:
-    """Whether a row of `raw` (channels, points) repeats its highest or lowest value where its rings would have gone
-    further. Repeats alone prove nothing: a converter's steps make them by chance."""
-    found, points = np.zeros(len(raw), bool), raw.shape[1]
-    for side, rail in ((1, raw.max(axis=1)), (-1, raw.min(axis=1))):
-        railed = raw == rail[:, None]
-        repeats = np.count_nonzero(railed, axis=1)
-        if not len(rows := np.flatnonzero(repeats > 1)):
-            continue
-        railed, repeats, leftover = railed[rows], repeats[rows], look.rings.leftover[rows]
-        push = railed.astype(np.float32) @ waveform.whitening
-        overshoot = -side * np.vecdot(leftover, push) / np.linalg.norm(push, axis=1)
-        # Two equal samples must stand out of the whole leftover, and more only out of the noise at its end.
-        noise = np.where(repeats > 2, leftover[:, -points // 3 :].std(axis=1), leftover.std(axis=1))
-        wild = np.any(look.mended[rows] & railed, axis=1)
-        found[rows] |= (overshoot > np.where(repeats > 3, 2, 4) * noise) | wild | (repeats > max(points / 8, 4))
-    return found

@@ -72,7 +72,7 @@ def _fit_physics(given: TrainingFaults) -> NamingFit:
     kept = (labels != AIR_BUBBLE) | shows_a_bubble(simulated, spread.shape_spread)
     simulated, labels = simulated[kept], labels[kept]
     simulated += model_error(simulated, np.random.default_rng([given.options.seed, 3]))
-    total, axes = eigh(spread.channels + spread.printheads, spread.shots)
+    total, axes = eigh(spread.channels + spread.gradients + spread.printheads, spread.shots)
     back = np.linalg.inv(axes)
     build = feature_covariance(back.T * np.maximum(total - 1, 1 / 16) @ back, waveform)
     noise, classes = feature_covariance(spread.shots, waveform, spread.shape_spread), _indices(given.labels, faults)

@@ -93,3 +93,27 @@ def test_the_lost_start_and_a_wild_sample_are_shown_as_unused():
     shown, start = model_of("banks").explain(signals, 7), model_of("banks").method.healthy.start
     assert np.flatnonzero(~shown.used).tolist() == [*range(start), 80]
     assert not shown.residual[:start].any()
+
+
+def test_one_nozzle_that_was_swept_through_its_conditions_passes_in_any_order():
+    kind, sweep = PRINTHEADS["banks"], np.linspace(22, 28, 130)
+    signals = np.array(
+        [simulate(kind, ["healthy"], seed=n, build_seed=3, temperature_c=t).signals[0] for n, t in enumerate(sweep)]
+    )
+    model = diagnosis.train(signals, kind.sample_rate_hz)
+    for some in (signals, np.random.default_rng(0).permutation(signals), signals[:20], signals[-1:]):
+        assert not model.diagnose(some).code.any()
+
+
+@pytest.mark.parametrize("name", ["banks", "everything"])
+@pytest.mark.parametrize("count", [0, 1, 13])
+def test_every_call_takes_a_scan_however_small_or_dead(name, count):
+    model = model_of(name)
+    for signals in (
+        unseen_of(name).signals[:count],
+        np.zeros((count, model.samples)),
+        np.full((count, model.samples), np.nan),
+    ):
+        assert len(model.diagnose(signals)) == len(model.track(signals)[0]) == len(model.isolate(signals)) == count
+        assert model.features(signals).shape == (count, 5)
+        assert np.isfinite(model.features(signals)).all()

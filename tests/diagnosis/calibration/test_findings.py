@@ -71,3 +71,20 @@ def test_a_long_record_is_averaged():
     assert model.report.resonance_hz == pytest.approx(157e3, rel=0.01)
     assert np.array_equal(model.diagnose(scan.signals).code > 0, scan.labels != "healthy")
     assert model.explain(scan.signals).band.shape == (1240,)
+
+
+@pytest.mark.parametrize(("seed", "count"), [(0, 32), (1, 65), (2, 130)])
+def test_a_drive_pulse_that_rings_louder_than_the_channel_is_not_taken_for_it(seed, count):
+    """No simulator made these: the ring chirps and has a harmonic, and the noise has heavy tails."""
+    random, time = np.random.default_rng(seed), np.arange(124)
+    edge = time - random.normal(0, 0.8, (count + 100, 1))
+    since = np.maximum(time - 20, 0)
+    phase = 0.24 * since - 0.7 * np.expm1(-since / 25)
+    ring = 620 * np.exp(-0.028 * since) * (np.sin(phase) + 0.2 * np.exp(-0.03 * since) * np.sin(2 * phase))
+    drive = 1800 * np.exp(-(((edge - 8) / 3.5) ** 2)) - 900 * np.exp(-(((edge - 17) / 2.5) ** 2))
+    settling = 450 * np.exp(-np.maximum(time - 18, 0) / 5) * np.cos(0.9 * edge) * (time > 12)
+    signals = 2000 + 170 * np.tanh(time / 45 - 1) + ring + drive + settling + 10 * random.standard_t(6, edge.shape)
+    model = diagnosis.train(signals[:count], 4.125e6, isolator="lr")
+    assert model.report.resonance_hz == pytest.approx(160e3, rel=0.04)
+    assert model.method.healthy.start >= 20
+    assert np.count_nonzero(model.diagnose(signals[count:]).code) <= 1
