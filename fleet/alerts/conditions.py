@@ -1,5 +1,6 @@
 """Whether a printhead's channels break a rule. These functions touch no database."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,12 @@ class Channels:
             return scanned
         number, first = np.unique(np.concatenate([scanned.number, self.number]), return_index=True)
         return Channels(number, np.concatenate([scanned.state, self.state])[first])
+
+    def masking(self, masked: Sequence[int]) -> "Channels":
+        """Masked channels pass for healthy. Leaving them out instead would raise the others' share."""
+        if not masked:
+            return self
+        return Channels(self.number, np.where(np.isin(self.number, masked), np.uint8(HEALTHY_CODE), self.state))
 
     def covers_any(self, numbers: NDArray[np.int32]) -> bool:
         places = np.searchsorted(self.number, numbers).clip(max=len(self) - 1)

@@ -102,17 +102,21 @@ class _Judgement:
             self.changes.close(alert, Event.Kind.CLEARED, f"The last {scans} no longer showed it.", evidence=part)
 
     def _describe(self, alert: Alert, breach: Breach, part: PrintheadScan) -> None:
-        alert.reason, alert.evidence, alert.extent = breach.reason, part, len(breach.at_fault)
-        alert.channels = breach.at_fault.number[:LISTED_CHANNELS].tolist()
-        alert.next_action = self.actions.against(alert.rule, part.printhead_id, breach)
+        describe(alert, breach, part, self.actions)
         self.changes.touch(alert)
-        if alert.pk is None or _has_worsened(alert):
+        if alert.pk is None or has_worsened(alert):
             alert.known_extent, alert.acknowledged_at = alert.extent, None
             kind = Event.Kind.WORSENED if alert.pk else Event.Kind.RAISED
             self.changes.record(alert, kind, alert.reason, evidence=part)
 
 
-def _has_worsened(alert: Alert) -> bool:
+def describe(alert: Alert, breach: Breach, part: PrintheadScan, actions: Actions) -> None:
+    alert.reason, alert.evidence, alert.extent = breach.reason, part, len(breach.at_fault)
+    alert.channels = breach.at_fault.number[:LISTED_CHANNELS].tolist()
+    alert.next_action = actions.against(alert.rule, part.printhead_id, breach)
+
+
+def has_worsened(alert: Alert) -> bool:
     if alert.rule.kind == Rule.Kind.ADJACENT:
         return alert.extent > alert.known_extent
     return alert.extent >= alert.known_extent * WORSE_BY

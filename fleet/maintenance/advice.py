@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from django.template.defaultfilters import pluralize
 
@@ -28,15 +29,17 @@ class NextAction:
 
 
 def next_actions(printhead_ids: Iterable[int]) -> dict[int, NextAction]:
-    """By printhead, in two queries. One that needs nothing is left out."""
+    """By printhead, in two queries. One that needs nothing is left out, and masked channels need nothing."""
     classes = FaultClass.objects.in_bulk()
     outlook = (f"printhead__outlook__{name}" for name in ("stubborn", "replace", "drying", "maintained_at"))
     rows = CurrentResult.objects.filter(pk__in=list(printhead_ids), printhead__archived_at=None).values_list(
-        "pk", "result__counts", "result__faulty", "result__taken_at", *outlook
+        "pk", "result__counts", "printhead__mask__counts", "result__taken_at", *outlook
     )
     actions = {}
     weak_code = next(code for code, state in classes.items() if state.name == states.WEAK_ACTUATOR)
-    for pk, counts, faulty, taken_at, stubborn, replace, drying, maintained_at in rows:
+    for pk, diagnosed, masked, taken_at, stubborn, replace, drying, maintained_at in rows:
+        counts = [count - hidden for count, hidden in zip_longest(diagnosed, masked or (), fillvalue=0)]
+        faulty = sum(counts) - counts[HEALTHY_CODE]
         outlasted = f"{_channels(stubborn or 0)} stayed faulty through the last {FAILED_CLEANINGS} cleanings."
         weak = counts[weak_code] if weak_code < len(counts) else 0
         if replace:

@@ -1,4 +1,4 @@
-"""Keeps each printhead's `Outlook` in step with its scans and its log. Callers hold the printheads' row locks."""
+"""Keeps each printhead's `Outlook` in step with its scans, log and mask. Callers hold the printheads' row locks."""
 
 from collections.abc import Collection, Mapping
 from datetime import timedelta
@@ -14,7 +14,7 @@ from diagnosis.states import HEALTHY, WEAK_ACTUATOR
 from fleet.maintenance import drying, recovery
 from fleet.maintenance.models import Action, Outlook
 from fleet.profiles.states import stored_codes
-from fleet.scans.models import CurrentResult, PrintheadScan
+from fleet.scans.models import CurrentResult, Mask, MaskChange, PrintheadScan
 from fleet.scans.results import ChannelResults, read_many
 from fleet.scans.stages import stage
 from fleet.upsert import upsert
@@ -56,6 +56,11 @@ def follow_results(
     refresh([part.printhead_id for part in results if part not in current], remeasured)
 
 
+def follow_mask(change: MaskChange, **rest: Any) -> None:
+    """Receives `mask_changed`."""
+    refresh([change.printhead_id])
+
+
 def refresh(printhead_ids: Collection[int], recount: Collection[int] | None = None) -> None:
     """Work out these outlooks from what is stored. `recount` names the printheads whose log changed, if not all."""
     ids = list(printhead_ids)
@@ -78,7 +83,12 @@ def _update(results: Mapping[PrintheadScan, ChannelResults | None], recount: Col
         past = {pk: row for pk, *row in cursor}
     stubborn = dict(Outlook.objects.filter(pk__in=parts, stubborn__gt=0).values_list("pk", "stubborn_channels"))
     stubborn |= recovery.outlasting([pk for pk in parts if pk in recount])
+    masks = {mask.pk: mask for mask in Mask.objects.filter(pk__in=list(parts))}
     kept = {part: found for part, found in results.items() if found}
+    for pk, mask in masks.items():
+        stubborn[pk] = sorted(set(stubborn.get(pk, [])) - set(mask.channels))
+        if found := kept.get(parts[pk]):
+            kept[parts[pk]] = found[~np.isin(found.channel, mask.channels)]
     forecasts = drying.forecast_printheads(kept, {pk: row[2] for pk, row in past.items()})
 
     not_stubborn: ArrayLike = stored_codes([HEALTHY, WEAK_ACTUATOR]) if any(stubborn.values()) else []
@@ -88,10 +98,12 @@ def _update(results: Mapping[PrintheadScan, ChannelResults | None], recount: Col
         (share, maintained_at, _), warnings = past[pk], forecasts.get(pk, [])
         channels = _still_stubborn(stubborn.get(pk, []), results[part], not_stubborn)
         adjacent = any(right - left == 1 for left, right in pairwise(channels))
+        # Past counts do not tell masked faults apart, but no more can have been gained than are unmasked now.
+        unmasked_share = (part.faulty - (masks[pk].faulty if pk in masks else 0)) / part.channels
         outlooks.append(
             Outlook(
                 printhead_id=pk,
-                change=None if share is None else part.faulty_share - share,
+                change=None if share is None else min(part.faulty_share - share, unmasked_share),
                 stubborn_channels=channels,
                 stubborn=len(channels),
                 replace=adjacent or len(channels) >= max(2, REPLACEMENT_SHARE * part.channels),

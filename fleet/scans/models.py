@@ -158,6 +158,44 @@ class BaselineReset(models.Model):
         return f"reset of {self.printhead} at {self.reset_at:%Y-%m-%d %H:%M}"
 
 
+class Mask(models.Model):
+    """A printhead's channels that are diagnosed like the rest, but call for nothing. `masks` keeps it."""
+
+    class Kind(models.TextChoices):
+        UNUSED = "unused"
+        ACCEPTED = "accepted"
+
+    printhead = models.OneToOneField(Printhead, models.CASCADE, primary_key=True, related_name="mask")
+    unused = ArrayField(models.IntegerField(), default=list, blank=True, help_text="Never printed with; ascending.")
+    accepted = ArrayField(models.IntegerField(), default=list, blank=True, help_text="Known to be bad; ascending.")
+    # These two spare statuses and advice from reading the arrays.
+    faulty = models.PositiveIntegerField(default=0, help_text="Of its channels, in the printhead's current result.")
+    counts = ArrayField(models.IntegerField(), default=list, blank=True, help_text="Those faulty ones by state code.")
+
+    def __str__(self) -> str:
+        return f"mask of {self.printhead}"
+
+    @property
+    def channels(self) -> list[int]:
+        return self.unused + self.accepted
+
+    def kinds(self) -> dict[int, Kind]:
+        """By channel."""
+        return dict.fromkeys(self.unused, self.Kind.UNUSED) | dict.fromkeys(self.accepted, self.Kind.ACCEPTED)
+
+
+class MaskChange(models.Model):
+    """Who changed a printhead's mask, and how."""
+
+    printhead = models.ForeignKey(Printhead, models.CASCADE, related_name="mask_changes")
+    at = models.DateTimeField(default=timezone.now)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    summary = models.TextField()
+
+    def __str__(self) -> str:
+        return self.summary
+
+
 class PrinterState(Counted):
     """A printer's channels by state from `at` until its next row, by the latest result of each printhead then in it.
 

@@ -8,7 +8,8 @@ from typing import Any
 from django.apps import apps
 from django.db import connection, models
 from django.db.models import Case, Count, F, Func, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
-from django.db.models.functions import Cast, Greatest, NullIf
+from django.db.models.expressions import Combinable
+from django.db.models.functions import Cast, Coalesce, Greatest, NullIf
 
 from fleet.printers.models import Printer, Printhead
 from fleet.scans.models import PrintheadScan, Scan
@@ -49,9 +50,11 @@ def printers_with_last_error() -> QuerySet[Any]:
 def printers_with_health() -> QuerySet[Any]:
     """Printers with `health`, `printhead_count`, `channels`, `faulty`, `share`, `worst_share` and `last_error`.
 
-    `scanned_at` is when the newest of its printheads' results was taken.
+    `scanned_at` is when the newest of its printheads' results was taken. `masked_faulty` is the part of `faulty` that
+    is masked, which the shares and `health` leave out.
     """
     result, in_use = "printheads__current__result__", Q(printheads__archived_at=None)
+    masked = Coalesce("printheads__mask__faulty", 0, output_field=models.IntegerField())
     # Inside the subquery: around it, the test would be grouped by, and so run for every printhead.
     failure = Case(When(error__gt="", then=Health.SCAN_FAILED.value))
     latest = _finished_scans().annotate(failure=failure)[:1]
@@ -61,12 +64,13 @@ def printers_with_health() -> QuerySet[Any]:
             printhead_count=Count("printheads", filter=in_use),
             channels=Sum(f"{result}channels", filter=in_use),
             faulty=Sum(f"{result}faulty", filter=in_use),
-            worst_share=Max(share_of(f"{result}faulty", f"{result}channels"), filter=in_use),
+            masked_faulty=Sum(masked, filter=in_use, default=0),
+            worst_share=Max(share_of(F(f"{result}faulty") - masked, f"{result}channels"), filter=in_use),
             scanned_at=Max(f"{result}taken_at", filter=in_use),
             last_error=Subquery(latest.values("error")),
         )
         .annotate(
-            share=share_of("faulty", "channels"),
+            share=share_of(F("faulty") - F("masked_faulty"), "channels"),
             health=Greatest(
                 _by_share("worst_share"),
                 _by_alerts(printer=OuterRef("pk")),
@@ -78,12 +82,16 @@ def printers_with_health() -> QuerySet[Any]:
 
 
 def printheads_with_health() -> QuerySet[Any]:
-    """Printheads with `health`, and the `channels`, `faulty`, `share`, `counts` and `scanned_at` of their result."""
+    """Printheads with `health`, and the `channels`, `faulty`, `share`, `counts` and `scanned_at` of their result.
+
+    `masked_faulty` is the part of `faulty` that is masked, which `share` and `health` leave out.
+    """
     fields = {name: F(f"current__result__{name}") for name in ("channels", "faulty", "counts")}
     return Printhead.objects.select_related("printer", "profile").annotate(
         **fields,
         scanned_at=F("current__result__taken_at"),
-        share=share_of("faulty", "channels"),
+        masked_faulty=Coalesce("mask__faulty", 0, output_field=models.IntegerField()),
+        share=share_of(F("faulty") - F("masked_faulty"), "channels"),
         health=Greatest(_by_share("share"), _by_alerts(printhead=OuterRef("pk")), output_field=models.IntegerField()),
     )
 
@@ -112,7 +120,7 @@ def printhead_history(printhead: Printhead, since: datetime, steps: int = 1000) 
     return list(_in_steps(results, steps).order_by("step", "-faulty", "-taken_at").distinct("step"))
 
 
-def share_of(part: str, whole: str) -> Any:
+def share_of(part: str | Combinable, whole: str) -> Any:
     return Cast(part, models.FloatField()) / NullIf(Cast(whole, models.FloatField()), 0.0)
 
 

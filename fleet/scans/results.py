@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans import pgarrays, rollups
-from fleet.scans.models import ChannelArrays, Counted, CurrentResult, PrintheadScan, Scan
+from fleet.scans.models import ChannelArrays, Counted, CurrentResult, Mask, PrintheadScan, Scan
 from fleet.scans.signals import results_written
+from fleet.upsert import upsert
 
 CONFIDENCE_SCALE = 10_000
 
@@ -62,6 +63,11 @@ def set_counts(counted: Counted, state: NDArray[np.uint8]) -> None:
     counted.faulty = len(state) - counted.counts[HEALTHY_CODE]
 
 
+def set_masked_counts(mask: Mask, found: ChannelResults) -> None:
+    faults = found.state[np.isin(found.channel, mask.channels) & (found.state != HEALTHY_CODE)]
+    mask.faulty, mask.counts = len(faults), np.bincount(faults).tolist()
+
+
 def write_results(results: Mapping[PrintheadScan, ChannelResults]) -> None:
     """Store the arrays, counts and `version` of parts of one scan, in place of any they had. Call it in a transaction.
 
@@ -89,7 +95,15 @@ def write_results(results: Mapping[PrintheadScan, ChannelResults]) -> None:
         cursor.execute(_ADVANCE_CURRENT, [ids])
     rollups.mark_stale(ids)
     current = {parts[pk] for pk in CurrentResult.objects.filter(result__in=ids).values_list("result", flat=True)}
+    _recount_masks({part.printhead_id: results[part] for part in current})
     results_written.send(Scan, scan=parts[ids[0]].scan, results=results, current=current, repeat=repeat)
+
+
+def _recount_masks(current: Mapping[int, ChannelResults]) -> None:
+    masks = list(Mask.objects.filter(pk__in=list(current)))
+    for mask in masks:
+        set_masked_counts(mask, current[mask.pk])
+    upsert(masks)
 
 
 def _packed(found: ChannelResults) -> tuple[bytes | None, ...]:

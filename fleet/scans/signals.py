@@ -1,4 +1,4 @@
-"""How the apps above this one learn of new diagnoses."""
+"""How the apps above this one learn of new diagnoses and masks."""
 
 from django.dispatch import Signal
 
@@ -8,3 +8,9 @@ from django.dispatch import Signal
 #   current  the set of those parts that are now their printhead's current result; a late scan's are not
 #   repeat   the set of those parts that had been diagnosed before
 results_written = Signal()
+
+# Sent by `masks` inside its transaction, with the printhead locked and the new mask stored.
+#   change   the `MaskChange`
+#   before   the channels that were masked until now, of both kinds
+#   after    those that are masked now
+mask_changed = Signal()

@@ -23,8 +23,9 @@ class PrinterSerializer(PrinterRecordSerializer):
     printheads = serializers.IntegerField(source="printhead_count")
     channels = serializers.IntegerField(allow_null=True, help_text="In its printheads' latest scans.")
     faulty = serializers.IntegerField(allow_null=True)
+    masked_faulty = serializers.IntegerField(help_text="Those of `faulty` that are masked, and so worsen no status.")
     counts = CountsField()
-    worst_share = serializers.FloatField(allow_null=True, help_text="The faulty share of its worst printhead.")
+    worst_share = serializers.FloatField(allow_null=True, help_text="Of its worst printhead: faulty and not masked.")
     scanned_at = serializers.DateTimeField(allow_null=True, help_text="When its newest diagnosed scan was taken.")
     last_upload_at = serializers.DateTimeField(allow_null=True)
     last_error = serializers.SerializerMethodField(help_text="Why its latest scan failed; empty if it did not.")
@@ -39,6 +40,7 @@ class SlotSerializer(serializers.Serializer[Any]):
     status = StatusField()
     channels = serializers.IntegerField(allow_null=True)
     faulty = serializers.IntegerField(allow_null=True)
+    masked_faulty = serializers.IntegerField(help_text="Those of `faulty` that are masked, and so worsen no status.")
     counts = CountsField(allow_null=True)
     scanned_at = serializers.DateTimeField(allow_null=True)
 

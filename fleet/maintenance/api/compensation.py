@@ -58,5 +58,5 @@ class CompensationView(APIView):
         asked = {name.strip() for text in request.query_params.getlist("state") for name in text.split(",")} - {""}
         if unknown := sorted(asked - codes.keys()):
             raise serializers.ValidationError({"state": f"{unknown[0]!r} is none of {', '.join(codes)}."})
-        printheads = to_compensate(printer, [codes[name] for name in asked or codes.keys() - LEFT_ALONE])
+        printheads = to_compensate(printer, [codes[name] for name in asked] or None)
         return Response(CompensationSerializer({"printer": printer.serial, "printheads": printheads}).data)

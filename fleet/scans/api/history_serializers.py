@@ -21,6 +21,7 @@ class PrintheadDetailSerializer(serializers.ModelSerializer[Printhead]):
     scanned_at = serializers.DateTimeField(allow_null=True)
     channels = serializers.IntegerField(allow_null=True)
     faulty = serializers.IntegerField(allow_null=True)
+    masked_faulty = serializers.IntegerField(help_text="Those of `faulty` that are masked, and so worsen no status.")
     counts = CountsField(allow_null=True)
     baseline_scans = serializers.IntegerField(help_text="How many scans its baseline rests on.")
     baseline_reset_at = serializers.ListField(child=serializers.DateTimeField(), help_text="Oldest first.")
@@ -29,7 +30,7 @@ class PrintheadDetailSerializer(serializers.ModelSerializer[Printhead]):
         model = Printhead
         fields = (
             *("serial", "printer", "slot", "profile", "archived_at", "health", "scanned_at"),
-            *("channels", "faulty", "counts", "baseline_scans", "baseline_reset_at"),
+            *("channels", "faulty", "masked_faulty", "counts", "baseline_scans", "baseline_reset_at"),
         )
 
     def get_health(self, printhead: Any) -> str:

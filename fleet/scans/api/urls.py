@@ -1,6 +1,6 @@
 from django.urls import path
 
-from fleet.scans.api import baselines, history, retry, views
+from fleet.scans.api import baselines, history, masks, retry, views
 
 urlpatterns = [
     path("scans/", views.ScanList.as_view(), name="scan-list"),
@@ -16,5 +16,6 @@ urlpatterns = [
         history.ChannelHistory.as_view(),
         name="channel-history",
     ),
+    path("printheads/<path:serial>/mask/", masks.PrintheadMask.as_view(), name="printhead-mask"),
     path("printheads/<path:serial>/baseline/reset/", baselines.ResetBaseline.as_view(), name="baseline-reset"),
 ]
