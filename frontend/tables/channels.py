@@ -11,6 +11,7 @@ from frontend.formats import time_html, time_text
 from frontend.listing import RowFilters
 from frontend.tables import columns
 from frontend.timerange import url_in_range
+from frontend.widgets import badge
 
 
 class ChannelTable(tables.Table):
@@ -23,6 +24,7 @@ class ChannelTable(tables.Table):
     confidence = columns.ShareColumn("Confidence", classes="wide-only")
     score = columns.NumberColumn("Score", digits=1, classes="wide-only")
     resistance_ratio = columns.NumberColumn("Resistance ratio", digits=2, classes="wide-only")
+    mask = columns.ExportColumn("Mask")
 
     class Meta:
         order_by = ("channel",)
@@ -33,6 +35,15 @@ class ChannelTable(tables.Table):
 
     def value_channel(self, value: int) -> int:
         return value
+
+    def render_state(self, record: dict[str, Any]) -> str:
+        state = self.palette[record["state"]].html()
+        return (
+            format_html('<div class="row">{} {}</div>', state, badge(record["mask"].label)) if record["mask"] else state
+        )
+
+    def value_state(self, value: int) -> str:
+        return self.palette[value].name
 
     def render_since(self, record: dict[str, Any]) -> str:
         since = time_html(record["since"], time_text(record["since"]))

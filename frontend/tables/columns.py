@@ -41,6 +41,21 @@ class NumberColumn(tables.Column):
         return None if value is None else round(value, 6)
 
 
+class FaultyColumn(tables.Column):
+    """The record's faulty channels, and how many of them are masked, which explains a calm status beside them."""
+
+    def __init__(self, *args: Any, classes: str = "", **kwargs: Any) -> None:
+        super().__init__(*args, attrs=styled(f"number {classes}"), initial_sort_descending=True, **kwargs)
+
+    def render(self, value: int, record: Any) -> str:
+        if not record.masked_faulty:
+            return f"{value:,}"
+        return format_html('{}<div class="muted small">{} masked</div>', f"{value:,}", f"{record.masked_faulty:,}")
+
+    def value(self, value: int | None) -> int | None:
+        return value
+
+
 class ShareColumn(NumberColumn):
     def render(self, value: float) -> str:
         return share_text(value)

@@ -35,7 +35,7 @@ class PrinterTable(tables.Table):
     simulated = columns.ExportColumn("Simulated")
     health = columns.HealthColumn("Status", order_by=("health", "worst_share"))
     counts = columns.FaultsColumn("Faults", exclude_from_export=True)
-    faulty = columns.NumberColumn("Faulty")
+    faulty = columns.FaultyColumn("Faulty")
     channels = columns.ExportColumn("Channels")
     worst_share = columns.ShareColumn("Worst printhead", classes="wide-only")
     trend = columns.TrendColumn("Trend")

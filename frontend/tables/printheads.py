@@ -14,7 +14,7 @@ class PrintheadTable(tables.Table):
     health = columns.HealthColumn("Status", order_by=("health", "share"))
     counts = columns.FaultsColumn("Faults")
     channels = columns.ExportColumn("Channels")
-    faulty = columns.NumberColumn("Faulty")
+    faulty = columns.FaultyColumn("Faulty")
     share = columns.ShareColumn("Share", classes="wide-only")
     trend = columns.TrendColumn("Trend")
     scanned_at = columns.TimeColumn("Last scan", relative=True, classes="wide-only")

@@ -31,7 +31,7 @@ class RankingTable(tables.Table):
     printer = columns.ExportColumn("Printer", accessor="printer__serial")
     site = columns.ExportColumn("Site", accessor="printer__site__name")
     health = columns.HealthColumn("Status", order_by=("health", "share"), attrs=columns.styled("wide-only"))
-    faulty = columns.NumberColumn("Faulty", classes="wide-only")
+    faulty = columns.FaultyColumn("Faulty", classes="wide-only")
     share = columns.ShareColumn("Share")
     change = ChangeColumn("In a day", classes="wide-only")
     next_action = tables.Column("Next action", orderable=False, attrs=columns.styled("prose"))

@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from diagnosis.states import NO_SIGNAL
 from fleet.printers.models import Printhead
 from fleet.profiles.states import HEALTHY_CODE
-from fleet.scans import history
+from fleet.scans import history, masks
 from fleet.scans.explanations import explain_channel
 from fleet.scans.history_spells import faulty_channels
 from fleet.scans.models import PrintheadScan
@@ -40,6 +40,7 @@ def page(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     context: dict[str, Any] = {
         "printhead": printhead,
         "number": number,
+        "mask_kind": masks.mask_of(printhead).kinds().get(number),
         "result": result,
         "earlier": earlier,
         "later": later,

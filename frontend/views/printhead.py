@@ -3,6 +3,7 @@
 import math
 from datetime import datetime
 
+import numpy as np
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -11,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from fleet.accounts.models import Role
 from fleet.printers.models import Printhead
-from fleet.scans import baselines, history, overview
+from fleet.scans import baselines, history, masks, overview
 from fleet.scans.history_spells import faulty_channels, find_spells
 from fleet.scans.models import PrintheadScan
 from fleet.scans.results import read_results
@@ -21,6 +22,7 @@ from frontend.figures.channel_map import channel_map
 from frontend.figures.common import empty_figure, figure_response
 from frontend.figures.fault_trend import TrendPoint, fault_trend
 from frontend.figures.timeline import EVERYTHING, Window, timeline
+from frontend.forms.masks import MaskForm
 from frontend.listing import Listing, render_page
 from frontend.palette import Palette
 from frontend.tables.channels import ChannelFilters, ChannelTable
@@ -36,13 +38,18 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     stays = printhead.installations.select_related("printer")
     context = {
         "printhead": printhead,
+        "unmasked_faulty": (printhead.faulty or 0) - printhead.masked_faulty,
         "period": chosen_range(request),
         "installations": Listing(request, "installations", InstallationTable, stays, per_page=5),
         **printhead_lists(request, printhead),
     }
     if result := chosen_result(request, printhead):
         palette, found = Palette(), read_results(result)
-        rows = faulty_channels(result, found) if found else []
+        mask = masks.mask_of(printhead)
+        kinds = mask.kinds()
+        rows = [row | {"mask": kinds.get(row["channel"])} for row in faulty_channels(result, found)] if found else []
+        # Masked faults call for nothing, so they bring no advice.
+        counts = np.bincount(found.state[~np.isin(found.channel, mask.channels)]).tolist() if found else result.counts
         earlier, later = history.neighbours(result)
         context |= {
             "result": result,
@@ -51,7 +58,10 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             "later": later,
             "baseline_scans": baselines.scans_learnt(printhead),
             "last_reset": printhead.baseline_resets.select_related("reset_by").order_by("reset_at").last(),
-            "faults": palette.faults_in(result.counts),
+            "faults": palette.faults_in(counts),
+            "masked_faulty": sum(row["mask"] is not None for row in rows),
+            "mask_form": MaskForm(mask),
+            "mask_change": printhead.mask_changes.select_related("by").order_by("pk").last(),
             "channels": Listing(
                 request, "channels", ChannelTable, rows, ChannelFilters, per_page=10, palette=palette, result=result
             ),
@@ -73,13 +83,14 @@ def trend(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def channels(request: HttpRequest, pk: int) -> HttpResponse:
-    result = chosen_result(request, get_object_or_404(Printhead, pk=pk))
+    printhead = get_object_or_404(Printhead, pk=pk)
+    result = chosen_result(request, printhead)
     if result is None:
         return figure_response(empty_figure("No scan of this printhead is diagnosed yet."))
     if not (found := read_results(result)):
         return figure_response(empty_figure(NOT_KEPT))
     link = url_in_range(request, "channel-find", pk, scan=result.pk, number="") + "{}"
-    return figure_response(channel_map(found.channel, found.state, Palette(), link))
+    return figure_response(channel_map(found.channel, found.state, Palette(), link, masks.mask_of(printhead)))
 
 
 def channels_against_time(request: HttpRequest, pk: int) -> HttpResponse:
