@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from itertools import zip_longest
 from typing import Any
 
 from django.apps import apps
@@ -12,7 +13,7 @@ from django.db.models.expressions import Combinable
 from django.db.models.functions import Cast, Coalesce, Greatest, NullIf
 
 from fleet.printers.models import Printer, Printhead
-from fleet.scans.models import PrintheadScan, Scan
+from fleet.scans.models import Mask, PrintheadScan, Scan
 from fleet.scans.rollups import state_sums
 
 ATTENTION_SHARE = 0.02
@@ -101,6 +102,12 @@ def current_counts(printers: Iterable[Printer]) -> dict[int, list[int]]:
     with connection.cursor() as cursor:
         cursor.execute(_CURRENT_COUNTS.format(sums=state_sums()), [[printer.pk for printer in printers]])
         return defaultdict(list, {pk: counts[:length] for pk, length, *counts in cursor})
+
+
+def masked_counts(printers: Iterable[Printer]) -> list[int]:
+    """The masked faults among these printers' `current_counts`, by state code."""
+    masks = Mask.objects.filter(faulty__gt=0, printhead__printer__in=printers, printhead__archived_at=None)
+    return [sum(state) for state in zip_longest(*masks.values_list("counts", flat=True), fillvalue=0)]
 
 
 def share_trends(results: QuerySet[Any], by: str, steps: int = 28) -> dict[int, list[float | None]]:

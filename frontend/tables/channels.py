@@ -24,10 +24,10 @@ class ChannelTable(tables.Table):
     confidence = columns.ShareColumn("Confidence", classes="wide-only")
     score = columns.NumberColumn("Score", digits=1, classes="wide-only")
     resistance_ratio = columns.NumberColumn("Resistance ratio", digits=2, classes="wide-only")
-    mask = columns.ExportColumn("Mask")
+    mask = columns.ExportColumn("Mask", order_by="is_masked")
 
     class Meta:
-        order_by = ("channel",)
+        order_by = ("mask", "channel")  # a long masked edge must not push the faults that matter off the first page
 
     def render_channel(self, value: int) -> str:
         url = url_in_range(self.request, "channel", self.result.printhead_id, value, scan=self.result.pk)

@@ -31,7 +31,9 @@ def page(request: HttpRequest) -> HttpResponse:
     everyone = list(overview.printers_with_last_error().filter(archived_at=None))
     counts = overview.current_counts(everyone)
     by_state = [sum(state) for state in zip_longest(*counts.values(), fillvalue=0)]
-    faults = palette.faults_in(by_state)
+    masked = overview.masked_counts(everyone)
+    # The commonest fault comes with advice, which masked channels do not need.
+    faults = palette.faults_in([max(count - hidden, 0) for count, hidden in zip_longest(by_state, masked, fillvalue=0)])
 
     printers = Listing(request, "printers", PrinterTable, in_use, PrinterFilters, palette=palette)
     trends = printer_shares(printers.records, period.start)
@@ -46,6 +48,7 @@ def page(request: HttpRequest) -> HttpResponse:
         "period": period,
         "printers": printers,
         "totals": _totals(everyone, by_state) | _outlook() | {"urgent": len(troubled)},
+        "masked_note": f" · {sum(masked):,} masked" if masked else "",
         "commonest": faults[0][0] if faults else None,
         "troubled": troubled[:PRINTERS_IN_VIEW],
         "also_troubled": troubled[PRINTERS_IN_VIEW:],

@@ -47,7 +47,9 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         palette, found = Palette(), read_results(result)
         mask = masks.mask_of(printhead)
         kinds = mask.kinds()
-        rows = [row | {"mask": kinds.get(row["channel"])} for row in faulty_channels(result, found)] if found else []
+        rows = faulty_channels(result, found) if found else []
+        for row in rows:
+            row.update(mask=kinds.get(row["channel"]), is_masked=row["channel"] in kinds)
         # Masked faults call for nothing, so they bring no advice.
         counts = np.bincount(found.state[~np.isin(found.channel, mask.channels)]).tolist() if found else result.counts
         earlier, later = history.neighbours(result)
@@ -59,7 +61,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             "baseline_scans": baselines.scans_learnt(printhead),
             "last_reset": printhead.baseline_resets.select_related("reset_by").order_by("reset_at").last(),
             "faults": palette.faults_in(counts),
-            "masked_faulty": sum(row["mask"] is not None for row in rows),
+            "masked_faulty": sum(row["is_masked"] for row in rows),
             "mask_form": MaskForm(mask),
             "mask_change": printhead.mask_changes.select_related("by").order_by("pk").last(),
             "channels": Listing(

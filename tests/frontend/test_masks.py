@@ -45,3 +45,13 @@ def test_a_viewer_sees_the_mask_in_the_map_and_the_lists_but_no_form(viewer, pri
     traces = viewer.get(reverse("printhead-map", args=[printhead.pk])).json()["data"]
     assert [trace["key"]["caption"] for trace in traces[-2:]] == ["Unused (3)", "Accepted (1)"]
     assert "3 masked" in viewer.get(reverse("printer", args=[printhead.printer_id])).text
+
+
+def test_masked_faults_come_last_and_bring_the_fleet_no_advice(viewer, printhead):
+    set_mask(printhead, [0, 1], [], make_user())
+    listed = viewer.get(reverse("printhead", args=[printhead.pk])).context["channels"].records
+    assert [row["channel"] for row in listed] == [2, 3, 0, 1]
+    set_mask(printhead, [0, 1], [2, 3], make_user())
+    fleet = viewer.get(reverse("fleet"))
+    assert fleet.context["commonest"] is None
+    assert "of 100 · 4 masked" in fleet.text
