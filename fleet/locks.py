@@ -9,6 +9,7 @@ from django.db import Error, connection
 MIGRATION = int.from_bytes(b"inkpulse")
 DELETING = int.from_bytes(b"upkeep")
 ROLLUPS = int.from_bytes(b"rollups")
+REGISTERING = int.from_bytes(b"register")  # new printheads and profiles: after a printer's lock, before a printhead's
 ALERT_CHECK = (2, 0)
 PRINTER, RUN, REDIAGNOSIS = 1, 51, 52  # each with its row's id
 

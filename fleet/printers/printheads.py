@@ -7,9 +7,11 @@ from django.db import transaction
 from django.db.models import Max, Q
 from django.utils import timezone
 
+from fleet import locks
 from fleet.accounts.models import User
 from fleet.printers.installations import install, take_out
 from fleet.printers.models import Installation, Printer, Printhead
+from fleet.printers.serials import stored_serial
 from fleet.printers.signals import printhead_replaced
 
 MAX_SLOT = 100_000
@@ -47,9 +49,11 @@ def replace_printhead(printhead: Printhead, serial: str, by: User | None = None)
     """Archive it, and give its slot to `serial`: a new printhead of the same profile, or one that is known already."""
     serial = serial.strip()
     Printhead(serial=serial).clean_fields(exclude=["profile"])
+    _lock_printers(printhead)
+    locks.hold_until_commit(locks.REGISTERING)
+    serial = stored_serial(serial)
     if serial == printhead.serial:
         raise ValidationError({"serial": "A printhead cannot replace itself. Give the new one's serial."})
-    _lock_printers(printhead)
     Printhead.objects.get_or_create(serial=serial, defaults={"profile_id": printhead.profile_id})
     successor = _lock_printheads(printhead, Q(serial=serial))
     assert successor

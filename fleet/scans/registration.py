@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q
 
 from diagnosis.files import PrintheadRows
+from fleet import locks
 from fleet.printers.installations import install
 from fleet.printers.models import Installation, Printhead
+from fleet.printers.serials import stored_serials
+from fleet.profiles.matching import add_profiles, best_profile, fitting_profiles
 from fleet.profiles.models import Profile
 from fleet.scans.models import PrintheadScan, Scan
 
@@ -16,28 +20,51 @@ from fleet.scans.models import PrintheadScan, Scan
 SETTLING_TIME = timedelta(days=1)
 
 
+class _Match(NamedTuple):
+    """What is stored already for one printhead of a scan."""
+
+    serial: str
+    is_known: bool
+    profile_name: str
+    profile: Profile | None
+
+
 def register(scan: Scan, heads: Sequence[PrintheadRows]) -> list[tuple[Printhead, Profile]]:
     """Each head's printhead, and the profile that it was scanned under. The caller holds the printer's lock."""
-    printheads = Printhead.objects.filter(serial__in=[head.serial for head in heads])
-    kept = dict(printheads.values_list("serial", "profile__name"))
-    names = {head.serial: head.profile or kept.get(head.serial) or scan.printer.default_profile for head in heads}
-    profiles = _profiles(set(names.values()), scan)
-    # Sorted inserts, then locks in key order: printers that name the same printheads cannot deadlock.
-    new = [Printhead(serial=serial, profile=profiles[names[serial]]) for serial in sorted(names.keys() - kept.keys())]
-    Printhead.objects.bulk_create(new, ignore_conflicts=True)
-    found = {printhead.serial: printhead for printhead in printheads.select_for_update(no_key=True).order_by("pk")}
-    registered = [(found[head.serial], profiles[names[head.serial]]) for head in heads]
+    matches = _match(scan, heads)
+    if not all(match.is_known and match.profile for match in matches):
+        # No constraint stops two printers from adding `ab` and `AB`, or two near rates, at once. So they take turns.
+        locks.hold_until_commit(locks.REGISTERING)
+        matches = _match(scan, heads)
+        if missing := {match.profile_name for match in matches if not match.profile}:
+            add_profiles(missing, scan.sample_rate_hz, scan.samples)
+            matches = _match(scan, heads)
+    profiles = {match.serial: match.profile for match in matches if match.profile}
+    new = sorted(match.serial for match in matches if not match.is_known)
+    Printhead.objects.bulk_create([Printhead(serial=serial, profile=profiles[serial]) for serial in new])
+    # Locks in key order: printers that name the same printheads cannot deadlock.
+    printheads = Printhead.objects.filter(serial__in=profiles).select_for_update(no_key=True).order_by("pk")
+    found = {printhead.serial: printhead for printhead in printheads}
+    registered = [(found[match.serial], profiles[match.serial]) for match in matches]
     _bring_up_to_date(scan, registered)
     return registered
 
 
-def _profiles(names: set[str], scan: Scan) -> dict[str, Profile]:
-    # A rate that went through single precision, or was worked out from a time step, is still the same rate.
-    timing = {"sample_rate_hz": float(f"{scan.sample_rate_hz:.6g}"), "samples": scan.samples}
-    profiles = Profile.objects.filter(name__in=names, **timing)
-    missing = names - set(profiles.values_list("name", flat=True))
-    Profile.objects.bulk_create([Profile(name=name, **timing) for name in sorted(missing)], ignore_conflicts=True)
-    return {profile.name: profile for profile in profiles}
+def _match(scan: Scan, heads: Sequence[PrintheadRows]) -> list[_Match]:
+    serials = stored_serials([head.serial for head in heads])
+    stored = Printhead.objects.filter(serial__in=serials.values()).values_list("serial", "profile", "profile__name")
+    kept = {serial: (profile_id, name) for serial, profile_id, name in stored}
+    wanted = []
+    for head in heads:
+        serial = serials.get(head.serial, head.serial)
+        own_id, own_name = kept.get(serial, (None, scan.printer.default_profile))
+        wanted.append((serial, own_id, head.profile or own_name))
+    fitting = fitting_profiles({name for _, _, name in wanted}, scan.sample_rate_hz, scan.samples)
+    matches = []
+    for serial, own_id, name in wanted:
+        profile = best_profile(fitting[name], scan.sample_rate_hz, own_id) if name in fitting else None
+        matches.append(_Match(serial, serial in kept, name, profile))
+    return matches
 
 
 def _bring_up_to_date(scan: Scan, registered: list[tuple[Printhead, Profile]]) -> None:

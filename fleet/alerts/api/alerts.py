@@ -16,6 +16,7 @@ from fleet.alerts.attention import all_alerts
 from fleet.alerts.models import Alert, Event, State
 from fleet.printers.models import Printer
 from fleet.printers.permissions import IsPrinter
+from fleet.printers.serials import SerialFilter
 from fleet.rest.lookup import find
 from fleet.rest.schema import answers
 from fleet.rest.views import ListedView
@@ -23,7 +24,7 @@ from fleet.rest.views import ListedView
 
 class AlertFilter(filters.FilterSet):
     printer = filters.CharFilter("printer__serial", help_text="A serial.")
-    printhead = filters.CharFilter("printhead__serial", help_text="A serial.")
+    printhead = SerialFilter("printhead__serial", help_text="A serial.")
     state = filters.MultipleChoiceFilter(choices=State.choices, distinct=False, help_text="May be repeated.")
     severity = filters.TypedChoiceFilter(
         choices=[(name, name) for name in serializers.SEVERITIES], coerce=serializers.SEVERITIES.get

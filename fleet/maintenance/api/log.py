@@ -15,6 +15,7 @@ from fleet.maintenance import log
 from fleet.maintenance.models import Action, Maintenance
 from fleet.printers.models import Printer, Printhead
 from fleet.printers.permissions import IsPrinter
+from fleet.printers.serials import SerialFilter, stored_serial
 from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
@@ -60,7 +61,7 @@ class NewMaintenanceSerializer(serializers.Serializer[Any]):
 
 class MaintenanceFilter(filters.FilterSet):
     printer = filters.CharFilter("printer__serial", help_text="A serial.")
-    printhead = filters.CharFilter("printhead__serial", help_text="A serial.")
+    printhead = SerialFilter("printhead__serial", help_text="A serial.")
     since = MomentFilter("performed_at", "gte", help_text="Performed at or after this time.")
     before = MomentFilter("performed_at", "lt", help_text="Performed before this time.")
 
@@ -122,7 +123,7 @@ class MaintenanceList(generics.ListAPIView[Maintenance]):
         sent = checked(NewMaintenanceSerializer, request)
         printer = printer_meant(request, sent.get("printer"))
         serial = sent.get("printhead")
-        printhead = find(printheads_known_to(request), "printhead", serial=serial) if serial else None
+        printhead = find(printheads_known_to(request), "printhead", serial=stored_serial(serial)) if serial else None
         if holder := printer or (printhead and printhead.printer):
             with timezone.override(holder.zone):
                 sent = checked(NewMaintenanceSerializer, request)

@@ -14,6 +14,7 @@ from fleet.accounts.models import User
 from fleet.accounts.permissions import IsAdmin, IsViewer
 from fleet.printers import printheads
 from fleet.printers.models import Installation, Printer, Printhead
+from fleet.printers.serials import stored_serial
 from fleet.rest.lookup import find
 from fleet.rest.ordering import StableOrdering
 from fleet.rest.schema import answers
@@ -58,7 +59,7 @@ PLACE = answers(PlaceSerializer)
 
 
 def _named(serial: str) -> Printhead:
-    return find(Printhead.objects.all(), "printhead", serial=serial)
+    return find(Printhead.objects.all(), "printhead", serial=stored_serial(serial))
 
 
 @extend_schema(summary="List where a printhead has been installed")

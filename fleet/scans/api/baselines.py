@@ -8,6 +8,7 @@ from rest_framework.views import APIView
 from fleet.accounts.models import User
 from fleet.accounts.permissions import IsEngineer
 from fleet.printers.models import Printhead
+from fleet.printers.serials import stored_serial
 from fleet.rest.errors import refusal
 from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.schema import REFUSALS
@@ -41,7 +42,7 @@ class ResetBaseline(APIView):
     def post(self, request: Request, serial: str) -> Response:
         """Its channels are learnt afresh from the next scan on. Stored diagnoses stay as they are."""
         assert isinstance(request.user, User)
-        printhead = Printhead.objects.filter(serial=serial).first() if "\0" not in serial else None
+        printhead = Printhead.objects.filter(serial=stored_serial(serial)).first() if "\0" not in serial else None
         if printhead is None:
             raise NotFound({"serial": "there is no such printhead"})
         return Response(BaselineResetSerializer(reset_baseline(printhead, request.user)).data)

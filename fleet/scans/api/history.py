@@ -14,6 +14,7 @@ from rest_framework.serializers import Serializer
 from diagnosis.states import HEALTHY, NO_SIGNAL
 from fleet.accounts.permissions import IsViewer
 from fleet.printers.models import Printhead
+from fleet.printers.serials import stored_serial
 from fleet.profiles.models import FaultClass
 from fleet.rest.errors import Gone, refusal
 from fleet.rest.lookup import find
@@ -43,7 +44,7 @@ class PrintheadView(StateNamingView):
     def parts(self, query: dict[str, Any]) -> QuerySet[PrintheadScan]:
         lookups = {"since": "taken_at__gte", "before": "taken_at__lt", "scan": "scan"}
         wanted = {lookup: query[name] for name, lookup in lookups.items() if name in query}
-        printhead = find(Printhead.objects.all(), "printhead", serial=self.kwargs["serial"])
+        printhead = find(Printhead.objects.all(), "printhead", serial=stored_serial(self.kwargs["serial"]))
         return history.diagnosed(printhead.pk).filter(**wanted)
 
     def results(self, query: dict[str, Any]) -> tuple[PrintheadScan, ChannelResults]:
@@ -80,7 +81,7 @@ class PrintheadDetail(PrintheadView):
     @extend_schema(summary="Get a printhead", responses={200: serializer_class, **ERRORS})
     def get(self, request: Request, serial: str) -> Response:
         """Its counts are those of its latest diagnosed scan."""
-        printhead = find(overview.printheads_with_health(), "printhead", serial=serial)
+        printhead = find(overview.printheads_with_health(), "printhead", serial=stored_serial(serial))
         printhead.baseline_scans = baselines.scans_learnt(printhead)
         printhead.baseline_reset_at = sorted(printhead.baseline_resets.values_list("reset_at", flat=True))
         return Response(self.get_serializer(printhead).data)

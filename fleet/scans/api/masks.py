@@ -11,6 +11,7 @@ from fleet.accounts.models import User
 from fleet.accounts.permissions import IsEngineer, IsViewer
 from fleet.printers.models import Printer, Printhead
 from fleet.printers.permissions import IsPrinter
+from fleet.printers.serials import stored_serial
 from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
@@ -49,7 +50,7 @@ class PrintheadMask(APIView):
     def get(self, request: Request, serial: str) -> Response:
         """Masked channels are still diagnosed, but raise no alert and worsen no status. A printer sees its own only."""
         printheads = request.user.printheads.all() if isinstance(request.user, Printer) else Printhead.objects.all()
-        return Response(MaskSerializer(mask_of(find(printheads, "printhead", serial=serial))).data)
+        return Response(MaskSerializer(mask_of(find(printheads, "printhead", serial=stored_serial(serial)))).data)
 
     @extend_schema(
         summary="Replace a printhead's mask",
@@ -65,7 +66,7 @@ class PrintheadMask(APIView):
     def put(self, request: Request, serial: str) -> Response:
         """A list that is left out becomes empty. Statuses, alerts and compensation follow at once."""
         assert isinstance(request.user, User)
-        printhead = find(Printhead.objects.all(), "printhead", serial=serial)
+        printhead = find(Printhead.objects.all(), "printhead", serial=stored_serial(serial))
         given = checked(MaskSerializer, request)
         mask = set_mask(printhead, given.get("unused", []), given.get("accepted", []), request.user)
         return Response(MaskSerializer(mask).data)

@@ -15,6 +15,7 @@ from fleet.accounts.limits import UploadThrottle
 from fleet.accounts.permissions import IsViewer
 from fleet.printers.models import Printer
 from fleet.printers.permissions import IsPrinter
+from fleet.printers.serials import stored_serial
 from fleet.rest.errors import Conflict, Gone, refusal
 from fleet.rest.pagination import Pages
 from fleet.rest.schema import BAD_QUERY, REFUSALS
@@ -147,7 +148,7 @@ class ScanDiagnoses(ScanView):
 def _diagnosed_parts(scan: Scan, serial: str | None) -> list[PrintheadScan]:
     """All that were asked for, or an error: a missing channel must never pass for a healthy one."""
     found = scan.printhead_scans.select_related("printhead").order_by("first_row")
-    parts = list(found.filter(printhead__serial=serial) if serial else found)
+    parts = list(found.filter(printhead__serial=stored_serial(serial)) if serial else found)
     if any(part.version_id is None for part in parts):
         raise Conflict(f"The scan has no diagnoses yet: its status is {scan.status}. {scan.error}".strip())
     if ChannelArrays.objects.filter(printhead_scan__in=parts).count() < len(parts):

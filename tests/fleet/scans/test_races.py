@@ -8,7 +8,7 @@ import pytest
 from django.db import connection, transaction
 
 from fleet.printers.models import Installation, Printhead
-from fleet.profiles.models import ModelVersion
+from fleet.profiles.models import ModelVersion, Profile
 from fleet.scans import intake, tasks, waveforms
 from fleet.scans.models import CurrentResult, Scan
 from tests.factories import client_for, make_printer, scan_file
@@ -52,6 +52,12 @@ def test_printers_that_name_the_same_new_printheads_both_succeed(upload, in_step
     jobs = [(client_for(make_printer()), order) for order in (serials, serials[::-1])]
     together(lambda job: upload(job[0], signals=np.zeros((20, 1, 16)), printhead=job[1]), jobs)
     assert Installation.objects.filter(removed_at=None).count() == 20
+
+
+def test_near_rates_and_two_spellings_that_arrive_at_once_register_once(upload, in_step):
+    jobs = [(client_for(make_printer()), *sent) for sent in (("AB", 2e6), ("ab", 2_000_031))]
+    together(lambda job: upload(job[0], printhead=job[1], profile=job[1], sample_rate_hz=job[2]), jobs)
+    assert (Profile.objects.count(), Printhead.objects.count()) == (1, 1)
 
 
 def test_an_upload_does_not_wait_for_ever_on_a_worker_that_hangs(post, upload, stored_files, monkeypatch):

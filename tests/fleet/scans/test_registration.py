@@ -1,9 +1,12 @@
 import numpy as np
+from django.urls import reverse
 
 from fleet.printers.models import Printhead
+from fleet.printers.printheads import replace_printhead
 from fleet.profiles.models import Profile
-from fleet.scans.models import PrintheadScan
-from tests.factories import client_for, make_printer
+from fleet.scans.diagnosing import diagnose_scan
+from fleet.scans.models import PrintheadScan, Scan, StoredBaseline
+from tests.factories import client_for, make_printer, make_user
 
 
 def stays():
@@ -51,3 +54,61 @@ def test_another_rate_or_length_gets_a_profile_of_its_own(upload):
     upload(sample_rate_hz=1e6, signals=np.zeros((2, 50)))
     timings = Profile.objects.order_by("pk").values_list("sample_rate_hz", "samples")
     assert list(timings) == [(3_333_330, 100), (1e6, 100), (1e6, 50)]
+
+
+def profile_of(scan):
+    return PrintheadScan.objects.get(scan=scan).profile
+
+
+def test_a_measured_rate_uses_the_model_and_baseline_of_the_nominal_one(upload, calibrated, simulated):
+    for rate in (2e6, 2_000_031, 1_998_100):
+        diagnose_scan(Scan.objects.get(pk=upload(signals=simulated.signals, sample_rate_hz=rate)))
+    assert set(PrintheadScan.objects.values_list("version", flat=True)) == {calibrated.live_version_id}
+    assert (Profile.objects.get(), StoredBaseline.objects.get().scans) == (calibrated, 3)
+    assert profile_of(upload(sample_rate_hz=2_003_000)) != calibrated
+
+
+def test_of_profiles_at_near_rates_a_printhead_keeps_its_own(upload):
+    oldest, near = (Profile.objects.create(name="default", sample_rate_hz=hz, samples=100) for hz in (2e6, 2_000_030))
+    assert profile_of(upload(printhead="A", sample_rate_hz=2_000_031)) == near
+    assert profile_of(upload(printhead="A", sample_rate_hz=2e6)) == near
+    assert profile_of(upload(printhead="B", sample_rate_hz=2_000_050)) == oldest
+
+
+def test_of_profiles_at_near_rates_one_with_a_model_comes_first(upload, calibrated):
+    bare = Profile.objects.create(name="default", sample_rate_hz=2_000_030, samples=100)
+    Printhead.objects.create(serial="PH-1", profile=bare)
+    assert profile_of(upload(sample_rate_hz=2_000_031)) == calibrated
+
+
+def test_letter_case_makes_no_new_printhead_or_profile(upload):
+    upload(printhead="Äb-13", profile="STD")
+    upload(printhead="ÄB-13", profile="std")
+    upload(printhead="ÄB-13", profile="std", sample_rate_hz=1e6)
+    assert Printhead.objects.get().serial == "Äb-13"
+    assert list(Profile.objects.values_list("name", flat=True)) == ["STD", "STD"]
+
+
+def test_spellings_that_are_both_stored_stay_apart(upload):
+    for name in ("STD", "std"):
+        profile = Profile.objects.create(name=name, sample_rate_hz=2e6, samples=100)
+        Printhead.objects.create(serial=name, profile=profile)
+    for sent, stored in (("std", "std"), ("STD", "STD"), ("Std", "STD")):
+        part = PrintheadScan.objects.get(scan=upload(printhead=sent, profile=sent))
+        assert (part.printhead.serial, part.profile.name) == (stored, stored)
+
+
+def test_two_spellings_in_one_scan_are_two_printheads_of_one_profile(upload):
+    upload(printhead="K")
+    upload(signals=np.zeros((2, 3, 100)), printhead=["k", "K"], profile=["uv", "UV"])
+    assert sorted(Printhead.objects.values_list("serial", "profile__name")) == [("K", "UV"), ("k", "UV")]
+
+
+def test_routes_and_replacements_find_a_serial_in_any_case(upload, api):
+    scan = upload(printhead="AB-13")
+    logged = api.post(reverse("api:maintenance-list"), {"action": "wipe", "printhead": "ab-13"}, "application/json")
+    assert logged.status_code == 201
+    assert api.get(reverse("api:scan-list"), {"printhead": "ab-13"}).json()["results"][0]["id"] == scan
+    assert client_for(make_user()).get(reverse("api:printhead-detail", args=["ab-13"])).json()["serial"] == "AB-13"
+    upload(printhead="OLD")
+    assert replace_printhead(Printhead.objects.get(serial="OLD"), "ab-13").serial == "AB-13"
