@@ -201,7 +201,9 @@ SPECTACULAR_SETTINGS = {
     "SERVE_AUTHENTICATION": [],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+    # From 150 rows on, Swagger UI draws only those in view. So the upload comes first, and a box finds the rest.
+    "TAGS": [{"name": "scans"}],
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None, "filter": True},
 }
 
 # Work. PostgreSQL is the record of what is left to do; the broker only wakes the workers.
