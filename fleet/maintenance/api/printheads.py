@@ -11,6 +11,7 @@ from fleet.maintenance.advice import next_actions
 from fleet.maintenance.drying import drying_channels
 from fleet.printers.models import Printer, Printhead
 from fleet.printers.permissions import IsPrinter
+from fleet.printers.serials import stored_serial
 from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
@@ -32,7 +33,8 @@ class RankedPrintheadSerializer(serializers.Serializer[Any]):
     scanned_at = serializers.DateTimeField(allow_null=True)
     channels = serializers.IntegerField(allow_null=True)
     faulty = serializers.IntegerField(allow_null=True)
-    share = serializers.FloatField(allow_null=True, help_text="Of its channels that are faulty, from 0 to 1.")
+    masked_faulty = serializers.IntegerField(help_text="Those of `faulty` that are masked, and so worsen no status.")
+    share = serializers.FloatField(allow_null=True, help_text="Of its channels: faulty and not masked, from 0 to 1.")
     change = serializers.FloatField(allow_null=True, help_text="`share`, less that of a day before.")
     stubborn = serializers.IntegerField(allow_null=True, help_text="Channels that outlasted its last three cleanings.")
     replace = serializers.BooleanField(allow_null=True, help_text="Whether those call for a replacement.")
@@ -111,4 +113,4 @@ class DryingList(generics.ListAPIView[Any]):
     def get_queryset(self) -> Any:
         user = self.request.user
         printheads = user.printheads.all() if isinstance(user, Printer) else Printhead.objects.all()
-        return drying_channels(find(printheads, "printhead", serial=self.kwargs["serial"]).pk)
+        return drying_channels(find(printheads, "printhead", serial=stored_serial(self.kwargs["serial"])).pk)
