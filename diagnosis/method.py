@@ -64,7 +64,9 @@ class LearntMethod:
 
     def explain(self, scan: PrintheadScan, row: int, tracked: bool, sample_rate_hz: float) -> Explanation:
         tracked &= not self.diagnoser.paper.detector
-        case = self._against_baseline(scan)[0] if tracked else self._like_training(scan.signals, _layout(scan))
+        case = (
+            self._against_baseline(scan, known=True)[0] if tracked else self._like_training(scan.signals, _layout(scan))
+        )
         row, scale = range(len(scan.signals))[row], self._scale(scan.signals)
         found = explain(self.diagnoser, case, row, self.mean_signal, self.sample_spread, sample_rate_hz)
         return replace(
@@ -96,11 +98,12 @@ class LearntMethod:
                 break
         return case
 
-    def _against_baseline(self, scan: PrintheadScan) -> tuple[ScreenedScan, Comparison]:
+    def _against_baseline(self, scan: PrintheadScan, *, known: bool = False) -> tuple[ScreenedScan, Comparison]:
         diagnoser, (signals, scale) = self.diagnoser, self._in_own_unit(scan.signals)
         screened, zero = diagnoser.screen(signals), diagnoser.waveform.zero.copy()
         zero[2::3] += np.log(scale)
-        comparison = compare(Reference(zero, self.trained_at_c, diagnoser.spread, diagnoser.detector), screened, scan)
+        reference = Reference(zero, self.trained_at_c, diagnoser.spread, diagnoser.detector)
+        comparison = compare(reference, screened, scan, known=known)
         return diagnoser.begin(signals, _layout(scan), screened, comparison.expected), comparison
 
     def _examined(self, signals: Array) -> Examination:

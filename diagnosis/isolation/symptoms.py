@@ -63,7 +63,8 @@ def _dies_away(look: CloseLook, waveform: Waveform, noise_ratio: Array) -> Array
     strongest = rings.poles[np.arange(len(rings.poles)), rings.energies.argmax(axis=1)]
     fades = -strongest.real * points > min(LEAST_FALL_SHARE * -waveform.poles[0].real * points, PLAIN_FALL)
     late = rings.leftover[:, -points // 3 :]
-    lingers = np.vecdot(late, late) / late.shape[1] > 0.7 * leftover_power(rings)
+    front_loaded = look.shape[0]
+    lingers = (np.vecdot(late, late) / late.shape[1] > 0.7 * leftover_power(rings)) | (front_loaded < 0)
     return fades & ~(lingers & (noise_ratio > LOUD_LEFTOVER))
 
 

@@ -76,8 +76,9 @@ class _Past:
     row: Array  # (3 · modes, channels): the offset of each one's row
 
 
-def compare(reference: Reference, screened: Screened, scan: PrintheadScan) -> Comparison:
-    """What each channel of one printhead's scan should look like, given all that the baseline knows."""
+def compare(reference: Reference, screened: Screened, scan: PrintheadScan, *, known: bool = False) -> Comparison:
+    """What each channel of one printhead's scan should look like, given all that the baseline knows. A scan is `known`
+    if the baseline may have learnt from it already."""
     spread, detector, before = reference.spread, reference.detector, scan.baseline.level
     deviation, some = screened.deviation, sample_of(len(scan.channel))
     power = _low_median(screened.power[some])
@@ -99,7 +100,11 @@ def compare(reference: Reference, screened: Screened, scan: PrintheadScan) -> Co
         curve = common_curve(deviation - own.origin, scan.channel, readable, sizes)
     common, allowance, sound = _common(reference, scan, curve, readable, log_noise)
     offsets = deviation - common
-    if curve and sound:
+    # Only the same samples have the same noise. Learnt again, it would pass for the channels' build.
+    repeated = before is not None and (
+        known or (before.learnt.get("log_noise") == log_noise and past.scans[some].any())
+    )
+    if curve and sound and not repeated:
         seen = some[past.scans[some] > 0]
         steps = (offsets[:, seen] - past.mean[:, seen]) / np.sqrt(1 + 1 / past.scans[seen])
         scatter = scatter.after(offsets[:, some] - row[:, some], steps, detector.drying)

@@ -118,3 +118,8 @@ def test_with_no_temperature_a_printhead_that_dries_evenly_is_caught_once_coolin
         model, [(scan(40 + number, resistance_ratio=1.05**number), None) for number in range(10)], baseline
     )[1]
     assert follow(model, [(scan(50, resistance_ratio=1.65), None)], baseline)[0] > 0.98 * CHANNELS
+
+
+def test_the_same_samples_sent_again_teach_nothing(model, settled):
+    once = follow(model, [(scan(60), 25)], settled)[1]
+    assert follow(model, [(scan(60), 25)] * 3, once)[1].to_bytes() == once.to_bytes()

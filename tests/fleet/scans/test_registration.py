@@ -1,6 +1,8 @@
 import numpy as np
 from django.urls import reverse
 
+from diagnosis.physics.simulator import Printhead as Simulated
+from diagnosis.physics.simulator import simulate
 from fleet.printers.models import Printhead
 from fleet.printers.printheads import replace_printhead
 from fleet.profiles.models import Profile
@@ -60,9 +62,10 @@ def profile_of(scan):
     return PrintheadScan.objects.get(scan=scan).profile
 
 
-def test_a_measured_rate_uses_the_model_and_baseline_of_the_nominal_one(upload, calibrated, simulated):
-    for rate in (2e6, 2_000_031, 1_998_100):
-        diagnose_scan(Scan.objects.get(pk=upload(signals=simulated.signals, sample_rate_hz=rate)))
+def test_a_measured_rate_uses_the_model_and_baseline_of_the_nominal_one(upload, calibrated):
+    for seed, rate in enumerate((2e6, 2_000_031, 1_998_100)):
+        signals = simulate(Simulated(), ["healthy"] * 64, seed=seed, build_seed=0).signals
+        diagnose_scan(Scan.objects.get(pk=upload(signals=signals, sample_rate_hz=rate)))
     assert set(PrintheadScan.objects.values_list("version", flat=True)) == {calibrated.live_version_id}
     assert (Profile.objects.get(), StoredBaseline.objects.get().scans) == (calibrated, 3)
     assert profile_of(upload(sample_rate_hz=2_003_000)) != calibrated
