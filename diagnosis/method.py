@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class LearntMethod:
     def states(self) -> tuple[str, ...]:
         return self.diagnoser.states
 
-    @property
+    @cached_property
     def healthy(self) -> HealthySignal:
         waveform = self.diagnoser.waveform
         pole, used = complex(waveform.poles[0]), waveform.window.covers(len(self.mean_signal))
