@@ -12,6 +12,7 @@ from fleet.alerts.changes import Changes, locked, save_all
 from fleet.alerts.conditions import Breach, Channels, find_breach
 from fleet.alerts.models import Alert, Event, Rule, Streak
 from fleet.printers.models import Printhead
+from fleet.printers.printheads import printheads_in_use
 from fleet.scans.models import PrintheadScan
 from fleet.scans.results import ChannelResults
 from fleet.scans.stages import stage
@@ -57,9 +58,8 @@ class _Judgement:
         self.ended: list[int] = []
 
     def run(self) -> None:
-        rules = list(Rule.objects.filter(enabled=True).exclude(kind=Rule.Kind.SILENT).order_by("pk"))
-        in_use = Printhead.objects.filter(archived_at=None, printer__isnull=False, printer__archived_at=None)
-        for printhead in in_use.filter(pk__in=list(self.parts)).select_related("printer").order_by("pk"):
+        rules = channel_rules()
+        for printhead in printheads_in_use().filter(pk__in=list(self.parts)).select_related("printer").order_by("pk"):
             for rule in rules:
                 self._apply(rule, printhead)
         Streak.objects.filter(pk__in=self.ended).delete()
@@ -104,10 +104,12 @@ class _Judgement:
     def _describe(self, alert: Alert, breach: Breach, part: PrintheadScan) -> None:
         describe(alert, breach, part, self.actions)
         self.changes.touch(alert)
-        if alert.pk is None or has_worsened(alert):
-            alert.known_extent, alert.acknowledged_at = alert.extent, None
-            kind = Event.Kind.WORSENED if alert.pk else Event.Kind.RAISED
+        if kind := escalate(alert):
             self.changes.record(alert, kind, alert.reason, evidence=part)
+
+
+def channel_rules() -> list[Rule]:
+    return list(Rule.objects.filter(enabled=True).exclude(kind=Rule.Kind.SILENT).order_by("pk"))
 
 
 def describe(alert: Alert, breach: Breach, part: PrintheadScan, actions: Actions) -> None:
@@ -116,7 +118,15 @@ def describe(alert: Alert, breach: Breach, part: PrintheadScan, actions: Actions
     alert.next_action = actions.against(alert.rule, part.printhead_id, breach)
 
 
-def has_worsened(alert: Alert) -> bool:
+def escalate(alert: Alert) -> Event.Kind | None:
+    """An alert that is new or worse needs acknowledging afresh. Gives the event for that, or None if it is neither."""
+    if alert.pk and not _has_worsened(alert):
+        return None
+    alert.known_extent, alert.acknowledged_at = alert.extent, None
+    return Event.Kind.WORSENED if alert.pk else Event.Kind.RAISED
+
+
+def _has_worsened(alert: Alert) -> bool:
     if alert.rule.kind == Rule.Kind.ADJACENT:
         return alert.extent > alert.known_extent
     return alert.extent >= alert.known_extent * WORSE_BY

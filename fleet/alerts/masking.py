@@ -9,24 +9,24 @@ from fleet.alerts import last_seen
 from fleet.alerts.actions import Actions
 from fleet.alerts.changes import Changes, locked
 from fleet.alerts.conditions import Breach, find_breach
-from fleet.alerts.judging import describe, has_worsened
-from fleet.alerts.models import Alert, Event, Rule, Streak
-from fleet.printers.models import Printhead
+from fleet.alerts.judging import channel_rules, describe, escalate
+from fleet.alerts.models import Alert, Event, Streak
+from fleet.printers.printheads import printheads_in_use
 from fleet.scans.models import MaskChange
 
 
 def on_mask(change: MaskChange, before: Sequence[int], after: Sequence[int], **signal: Any) -> None:
     """Receives `mask_changed`."""
     seen = last_seen.remask(change.printhead_id, before, after)
-    in_use = Printhead.objects.filter(archived_at=None, printer__isnull=False, printer__archived_at=None)
-    printhead = in_use.filter(pk=change.printhead_id, current__isnull=False).select_related("current__result").first()
+    scanned = printheads_in_use().filter(pk=change.printhead_id, current__isnull=False)
+    printhead = scanned.select_related("current__result").first()
     if seen is None or printhead is None:
         return
     (old, new, usual), part = seen, printhead.current.result
     alerts = {alert.rule_id: alert for alert in locked(printhead.alerts.all())}
     streaks = {streak.rule_id: streak for streak in Streak.objects.filter(printhead=printhead)}
     changes, actions = Changes(), Actions([printhead.pk])
-    for rule in Rule.objects.filter(enabled=True).exclude(kind=Rule.Kind.SILENT).order_by("pk"):
+    for rule in channel_rules():
         alert = alerts.get(rule.pk)
         streak = streaks.get(rule.pk) or Streak(
             rule=rule, printhead=printhead, since=part.taken_at, usual_unknown_share=usual
@@ -60,10 +60,6 @@ def _same(was: Breach | None, now: Breach) -> bool:
 
 
 def _record(alert: Alert, change: MaskChange, changes: Changes) -> None:
-    if alert.pk is None or has_worsened(alert):
-        kind = Event.Kind.WORSENED if alert.pk else Event.Kind.RAISED
-        alert.known_extent, alert.acknowledged_at = alert.extent, None
-    else:
-        kind = Event.Kind.UPDATED
-        alert.known_extent = min(alert.known_extent, alert.extent)  # so that the next new fault counts as worse
+    kind = escalate(alert) or Event.Kind.UPDATED
+    alert.known_extent = min(alert.known_extent, alert.extent)  # so that the next new fault counts as worse
     changes.record(alert, kind, f"The mask changed. {alert.reason}", by=change.by, evidence=alert.evidence)

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Max, Q
+from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
 from fleet import locks
@@ -17,6 +17,11 @@ from fleet.printers.signals import printhead_replaced
 MAX_SLOT = 100_000
 
 Reason, Removal = Installation.Reason, Installation.Removal
+
+
+def printheads_in_use() -> QuerySet[Printhead]:
+    """Those that are in a printer, with neither of the two archived."""
+    return Printhead.objects.filter(archived_at=None, printer__isnull=False, printer__archived_at=None)
 
 
 @transaction.atomic

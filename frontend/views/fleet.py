@@ -10,7 +10,8 @@ from fleet.alerts.attention import attention
 from fleet.alerts.models import State
 from fleet.dashboard.concerns import by_printer, concerns
 from fleet.maintenance.models import Outlook
-from fleet.printers.models import Printer, Printhead, Site
+from fleet.printers.models import Printer, Site
+from fleet.printers.printheads import printheads_in_use
 from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans import overview
 from fleet.scans.trends import fleet_trend, printer_shares
@@ -78,7 +79,7 @@ def _chosen_site(request: HttpRequest) -> Site | None:
 
 def _totals(printers: list[Printer], by_state: list[int]) -> dict[str, Any]:
     channels, faulty = sum(by_state), sum(count for code, count in enumerate(by_state) if code != HEALTHY_CODE)
-    printheads = Printhead.objects.filter(archived_at=None, printer__isnull=False, printer__archived_at=None)
+    printheads = printheads_in_use()
     return {
         "printers": len(printers),
         "printheads": printheads.count(),

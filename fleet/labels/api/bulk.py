@@ -16,8 +16,7 @@ from fleet.labels import bulk
 from fleet.labels.api.batches import LabelBatchSerializer, batch_data
 from fleet.labels.bulk_preview import MOST_SHOWN, preview
 from fleet.labels.signal_map import FEATURES, signal_map
-from fleet.printers.models import Printhead
-from fleet.printers.serials import stored_serial
+from fleet.printers.api.lookup import find_printhead
 from fleet.profiles.models import FaultClass, Profile
 from fleet.profiles.states import state_names
 from fleet.rest.errors import refusal
@@ -76,7 +75,7 @@ class BulkChoiceSerializer(serializers.Serializer[Any]):
         if "points" in sent:
             return bulk.choose_points(find(Profile.objects.all(), "profile", id=str(sent["profile"])), sent["points"])
         filters = {name: sent[name] for name in FILTERS if name in sent}
-        printhead = find(Printhead.objects.all(), "printhead", serial=stored_serial(filters.pop("printhead")))
+        printhead = find_printhead(filters.pop("printhead"))
         if "scan" in filters:
             filters["scan"] = find(printhead.scans.all(), "scan of this printhead", scan=str(filters["scan"]))
         if "state" in filters:

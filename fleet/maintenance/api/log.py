@@ -13,9 +13,10 @@ from fleet.accounts.models import User
 from fleet.accounts.permissions import IsEngineer, IsViewer
 from fleet.maintenance import log
 from fleet.maintenance.models import Action, Maintenance
+from fleet.printers.api.lookup import find_printhead
 from fleet.printers.models import Printer, Printhead
 from fleet.printers.permissions import IsPrinter
-from fleet.printers.serials import SerialFilter, stored_serial
+from fleet.printers.serials import SerialFilter
 from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
@@ -123,7 +124,7 @@ class MaintenanceList(generics.ListAPIView[Maintenance]):
         sent = checked(NewMaintenanceSerializer, request)
         printer = printer_meant(request, sent.get("printer"))
         serial = sent.get("printhead")
-        printhead = find(printheads_known_to(request), "printhead", serial=stored_serial(serial)) if serial else None
+        printhead = find_printhead(serial, printheads_known_to(request)) if serial else None
         if holder := printer or (printhead and printhead.printer):
             with timezone.override(holder.zone):
                 sent = checked(NewMaintenanceSerializer, request)

@@ -9,11 +9,10 @@ from fleet.accounts.permissions import IsViewer
 from fleet.maintenance import ranking
 from fleet.maintenance.advice import next_actions
 from fleet.maintenance.drying import drying_channels
+from fleet.printers.api.lookup import find_printhead
 from fleet.printers.models import Printer, Printhead
 from fleet.printers.permissions import IsPrinter
-from fleet.printers.serials import stored_serial
 from fleet.rest.errors import refusal
-from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.ordering import StableOrdering
 from fleet.rest.schema import BAD_QUERY, REFUSALS
@@ -113,4 +112,4 @@ class DryingList(generics.ListAPIView[Any]):
     def get_queryset(self) -> Any:
         user = self.request.user
         printheads = user.printheads.all() if isinstance(user, Printer) else Printhead.objects.all()
-        return drying_channels(find(printheads, "printhead", serial=stored_serial(self.kwargs["serial"])).pk)
+        return drying_channels(find_printhead(self.kwargs["serial"], printheads).pk)

@@ -13,9 +13,8 @@ from rest_framework.views import APIView
 from fleet.accounts.models import User
 from fleet.accounts.permissions import IsAdmin, IsViewer
 from fleet.printers import printheads
-from fleet.printers.models import Installation, Printer, Printhead
-from fleet.printers.serials import stored_serial
-from fleet.rest.lookup import find
+from fleet.printers.api.lookup import find_printhead
+from fleet.printers.models import Installation, Printer
 from fleet.rest.ordering import StableOrdering
 from fleet.rest.schema import answers
 from fleet.rest.validation import checked
@@ -58,10 +57,6 @@ class InstallationFilters(filters.FilterSet):
 PLACE = answers(PlaceSerializer)
 
 
-def _named(serial: str) -> Printhead:
-    return find(Printhead.objects.all(), "printhead", serial=stored_serial(serial))
-
-
 @extend_schema(summary="List where a printhead has been installed")
 class InstallationList(ListAPIView[Installation]):
     permission_classes = (IsViewer,)
@@ -72,7 +67,7 @@ class InstallationList(ListAPIView[Installation]):
     ordering_fields = ("installed_at", "removed_at", "slot")
 
     def filter_queryset(self, queryset: Any) -> Any:
-        return super().filter_queryset(queryset.filter(printhead=_named(self.kwargs["serial"])))
+        return super().filter_queryset(queryset.filter(printhead=find_printhead(self.kwargs["serial"])))
 
 
 class MovePrinthead(APIView):
@@ -81,7 +76,7 @@ class MovePrinthead(APIView):
     @extend_schema(summary="Move a printhead", request=MoveSerializer, responses=PLACE)
     def post(self, request: Request, serial: str) -> Response:
         """To another printer or slot, with its history. This also restores an archived printhead."""
-        printheads.move_printhead(printhead := _named(serial), **checked(MoveSerializer, request))
+        printheads.move_printhead(printhead := find_printhead(serial), **checked(MoveSerializer, request))
         return Response(PlaceSerializer(printhead).data)
 
 
@@ -91,7 +86,7 @@ class ReplacePrinthead(APIView):
     @extend_schema(summary="Replace a printhead", request=ReplacementSerializer, responses=PLACE)
     def post(self, request: Request, serial: str) -> Response:
         """It is archived. The answer is the printhead that has taken its slot."""
-        old, body = _named(serial), checked(ReplacementSerializer, request)
+        old, body = find_printhead(serial), checked(ReplacementSerializer, request)
         successor = printheads.replace_printhead(old, body["serial"], by=cast(User, request.user))
         return Response(PlaceSerializer(successor).data)
 
@@ -102,7 +97,7 @@ class ArchivePrinthead(APIView):
     @extend_schema(summary="Archive a printhead", request=None, responses=PLACE)
     def post(self, request: Request, serial: str) -> Response:
         """It leaves the fleet and frees its slot. Its history is kept."""
-        printheads.archive_printhead(printhead := _named(serial))
+        printheads.archive_printhead(printhead := find_printhead(serial))
         return Response(PlaceSerializer(printhead).data)
 
 
@@ -112,5 +107,5 @@ class RestorePrinthead(APIView):
     @extend_schema(summary="Restore a printhead", request=None, responses=PLACE)
     def post(self, request: Request, serial: str) -> Response:
         """Back to its last printer: to its old slot if that is free, or else the lowest that is."""
-        printheads.restore_printhead(printhead := _named(serial))
+        printheads.restore_printhead(printhead := find_printhead(serial))
         return Response(PlaceSerializer(printhead).data)

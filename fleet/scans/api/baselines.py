@@ -1,14 +1,12 @@
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from fleet.accounts.models import User
 from fleet.accounts.permissions import IsEngineer
-from fleet.printers.models import Printhead
-from fleet.printers.serials import stored_serial
+from fleet.printers.api.lookup import find_printhead
 from fleet.rest.errors import refusal
 from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.schema import REFUSALS
@@ -42,7 +40,4 @@ class ResetBaseline(APIView):
     def post(self, request: Request, serial: str) -> Response:
         """Its channels are learnt afresh from the next scan on. Stored diagnoses stay as they are."""
         assert isinstance(request.user, User)
-        printhead = Printhead.objects.filter(serial=stored_serial(serial)).first() if "\0" not in serial else None
-        if printhead is None:
-            raise NotFound({"serial": "there is no such printhead"})
-        return Response(BaselineResetSerializer(reset_baseline(printhead, request.user)).data)
+        return Response(BaselineResetSerializer(reset_baseline(find_printhead(serial), request.user)).data)

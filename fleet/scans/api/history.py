@@ -13,11 +13,9 @@ from rest_framework.serializers import Serializer
 
 from diagnosis.states import HEALTHY, NO_SIGNAL
 from fleet.accounts.permissions import IsViewer
-from fleet.printers.models import Printhead
-from fleet.printers.serials import stored_serial
+from fleet.printers.api.lookup import find_printhead
 from fleet.profiles.models import FaultClass
 from fleet.rest.errors import Gone, refusal
-from fleet.rest.lookup import find
 from fleet.rest.schema import BAD_QUERY, REFUSALS
 from fleet.scans import baselines, history, overview
 from fleet.scans.api import history_serializers as shapes
@@ -44,7 +42,7 @@ class PrintheadView(StateNamingView):
     def parts(self, query: dict[str, Any]) -> QuerySet[PrintheadScan]:
         lookups = {"since": "taken_at__gte", "before": "taken_at__lt", "scan": "scan"}
         wanted = {lookup: query[name] for name, lookup in lookups.items() if name in query}
-        printhead = find(Printhead.objects.all(), "printhead", serial=stored_serial(self.kwargs["serial"]))
+        printhead = find_printhead(self.kwargs["serial"])
         return history.diagnosed(printhead.pk).filter(**wanted)
 
     def results(self, query: dict[str, Any]) -> tuple[PrintheadScan, ChannelResults]:
@@ -81,7 +79,7 @@ class PrintheadDetail(PrintheadView):
     @extend_schema(summary="Get a printhead", responses={200: serializer_class, **ERRORS})
     def get(self, request: Request, serial: str) -> Response:
         """Its counts are those of its latest diagnosed scan."""
-        printhead = find(overview.printheads_with_health(), "printhead", serial=stored_serial(serial))
+        printhead: Any = find_printhead(serial, overview.printheads_with_health())
         printhead.baseline_scans = baselines.scans_learnt(printhead)
         printhead.baseline_reset_at = sorted(printhead.baseline_resets.values_list("reset_at", flat=True))
         return Response(self.get_serializer(printhead).data)

@@ -9,11 +9,10 @@ from rest_framework.views import APIView
 
 from fleet.accounts.models import User
 from fleet.accounts.permissions import IsEngineer, IsViewer
+from fleet.printers.api.lookup import find_printhead
 from fleet.printers.models import Printer, Printhead
 from fleet.printers.permissions import IsPrinter
-from fleet.printers.serials import stored_serial
 from fleet.rest.errors import refusal
-from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.schema import REFUSALS
 from fleet.rest.validation import checked, refuse_unknown_fields
@@ -50,7 +49,7 @@ class PrintheadMask(APIView):
     def get(self, request: Request, serial: str) -> Response:
         """Masked channels are still diagnosed, but raise no alert and worsen no status. A printer sees its own only."""
         printheads = request.user.printheads.all() if isinstance(request.user, Printer) else Printhead.objects.all()
-        return Response(MaskSerializer(mask_of(find(printheads, "printhead", serial=stored_serial(serial)))).data)
+        return Response(MaskSerializer(mask_of(find_printhead(serial, printheads))).data)
 
     @extend_schema(
         summary="Replace a printhead's mask",
@@ -66,7 +65,7 @@ class PrintheadMask(APIView):
     def put(self, request: Request, serial: str) -> Response:
         """A list that is left out becomes empty. Statuses, alerts and compensation follow at once."""
         assert isinstance(request.user, User)
-        printhead = find(Printhead.objects.all(), "printhead", serial=stored_serial(serial))
+        printhead = find_printhead(serial)
         given = checked(MaskSerializer, request)
         mask = set_mask(printhead, given.get("unused", []), given.get("accepted", []), request.user)
         return Response(MaskSerializer(mask).data)
