@@ -194,6 +194,8 @@ SPECTACULAR_SETTINGS = {
         "DeliveryStatusEnum": "fleet.alerts.models.Delivery.Status",
         "JobStatusEnum": "fleet.training.models.Job.Status",
         "VersionSourceEnum": "fleet.profiles.models.ModelVersion.Source",
+        "KindEnum": "fleet.alerts.models.Rule.Kind",
+        "DoubtKindEnum": "fleet.scans.models.Doubt.Kind",
         "SeverityEnum": ["warning", "critical"],
     },
     "SERVERS": [{"url": _public.prefix}] if _public.prefix else [],

@@ -44,6 +44,7 @@ def restore_built_in_states(**signal):
     import_module("fleet.profiles.migrations.0002_built_in_states").add_states(apps, None)
     import_module("fleet.profiles.migrations.0005_weak_actuator_and_wetted_nozzle").add_states(apps, None)
     import_module("fleet.alerts.migrations.0002_default_rules").add_rules(apps, None)
+    import_module("fleet.alerts.migrations.0004_rule_on_doubts").add_rule(apps, None)
 
 
 @pytest.fixture(scope="session")

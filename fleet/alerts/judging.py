@@ -72,7 +72,7 @@ class _Judgement:
         usual = streak.usual_unknown_share if streak else sight.usual_unknown_share
         breach = find_breach(rule, sight.known, usual)
         if breach is None:
-            if streak and sight.scanned.covers_any(last_seen.unpack(streak.channels)):
+            if streak and not part.stuck and sight.scanned.covers_any(last_seen.unpack(streak.channels)):
                 self._count_pass(rule, streak, alert, part)
             return
         # A scan of other channels says nothing either way.
@@ -109,7 +109,7 @@ class _Judgement:
 
 
 def channel_rules() -> list[Rule]:
-    return list(Rule.objects.filter(enabled=True).exclude(kind=Rule.Kind.SILENT).order_by("pk"))
+    return list(Rule.objects.filter(enabled=True).exclude(kind__in=Rule.OF_PRINTERS).order_by("pk"))
 
 
 def describe(alert: Alert, breach: Breach, part: PrintheadScan, actions: Actions) -> None:

@@ -26,6 +26,9 @@ class Rule(models.Model):
         FAULTY_SHARE = "faulty_share", "Share of a printhead faulty"
         SILENT = "silent_printer", "Printer silent"
         UNKNOWN_RISING = "unknown_rising", "Unknown faults rising"
+        DOUBTFUL = "doubtful_data", "Data in doubt"
+
+    OF_PRINTERS = (Kind.SILENT, Kind.DOUBTFUL)  # the others judge a printhead's channels
 
     name = models.CharField(max_length=NAME_LENGTH, unique=True, validators=[validate_plain_text])
     kind = models.CharField(max_length=20, choices=Kind)
@@ -39,7 +42,7 @@ class Rule(models.Model):
         return self.name
 
     def clean(self) -> None:
-        if not isinstance(self.threshold, int | float):
+        if not isinstance(self.threshold, int | float) or self.kind == self.Kind.DOUBTFUL:
             return
         if self.kind == self.Kind.ADJACENT:
             valid, wanted = 1 <= self.threshold <= 1000 and self.threshold % 1 == 0, "a whole number from 1 to 1,000"
@@ -57,6 +60,7 @@ class Rule(models.Model):
             self.Kind.FAULTY_SHARE: "{:g}% or more of a printhead's channels are faulty",
             self.Kind.SILENT: "A printer is silent for {:g} times its expected interval",
             self.Kind.UNKNOWN_RISING: "Unknown faults rise by {:g}% of a printhead's channels",
+            self.Kind.DOUBTFUL: "Inkpulse cannot vouch for a printer's scans",
         }
         return templates[self.kind].format(self.threshold)
 
@@ -125,6 +129,7 @@ class Alert(models.Model):
     channels = ArrayField(models.IntegerField(), default=list, blank=True, help_text="The first few at fault.")
     extent = models.PositiveIntegerField(default=0, help_text="How many channels are at fault.")
     known_extent = models.PositiveIntegerField(default=0, help_text="When last raised, worsened or acknowledged.")
+    doubts = ArrayField(models.TextField(), default=list, db_default=[], blank=True, help_text="Their kinds.")
     raised_at = models.DateTimeField(default=timezone.now)
     acknowledged_at = models.DateTimeField(null=True, blank=True)
     muted_until = models.DateTimeField(null=True, blank=True)

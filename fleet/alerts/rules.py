@@ -21,6 +21,8 @@ def all_rules() -> QuerySet[Any]:
 @transaction.atomic
 def add_rule(by: User, **fields: Any) -> Rule:
     rule = Rule(**fields)
+    if rule.kind == Rule.Kind.DOUBTFUL:
+        rule.threshold = 1  # it has no use for one
     rule.full_clean()
     rule.save()
     RuleChange.objects.create(rule=rule, by=by, summary=f"Added: {rule.condition}.")

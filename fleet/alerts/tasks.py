@@ -5,7 +5,7 @@ from fleet.celery import app
 
 
 @app.task
-def check() -> None:
+def check(prompt: str = "beat") -> None:
     watching.check_printers()
 
 

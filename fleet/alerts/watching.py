@@ -1,10 +1,11 @@
-"""What changes an alert with no scan to prompt it: silence, archiving, moves, and mutes that run out."""
+"""What changes an alert with no scan to prompt it: silence, doubts, archiving, moves, and mutes that run out."""
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
 from fleet import locks
 from fleet.alerts.changes import Changes, locked
+from fleet.alerts.doubting import judge_doubts
 from fleet.alerts.models import Alert, Event, Streak
 from fleet.alerts.silence import judge_silence
 
@@ -16,7 +17,9 @@ def check_printers() -> None:
     alerts = list(locked(Alert.objects.all()).select_related("printhead__printer"))
     for alert in alerts:
         _keep_up(alert, changes)
-    judge_silence([alert for alert in alerts if not alert.closed_at], changes)
+    still_open = [alert for alert in alerts if not alert.closed_at]
+    judge_silence(still_open, changes)
+    judge_doubts(still_open, changes)
     changes.save()
     unwatched = (
         Q(rule__enabled=False)
@@ -25,8 +28,8 @@ def check_printers() -> None:
         | Q(printhead__printer__archived_at__isnull=False)
     )
     # A streak whose alert is still open waits for the next check, which closes both.
-    still_open = Alert.objects.filter(closed_at=None, rule=OuterRef("rule"), printhead=OuterRef("printhead"))
-    Streak.objects.filter(unwatched, ~Exists(still_open)).delete()
+    its_alert = Alert.objects.filter(closed_at=None, rule=OuterRef("rule"), printhead=OuterRef("printhead"))
+    Streak.objects.filter(unwatched, ~Exists(its_alert)).delete()
 
 
 def _keep_up(alert: Alert, changes: Changes) -> None:

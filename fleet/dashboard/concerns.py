@@ -1,4 +1,4 @@
-"""What needs a hand: alerts that nobody has handled, and printers whose latest scan failed."""
+"""What needs a hand: alerts and doubts that nobody has handled, and printers whose latest scan failed."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from fleet.alerts.attention import attention
 from fleet.alerts.models import Alert, Severity, State
 from fleet.maintenance.advice import NextAction, next_actions
 from fleet.printers.models import Printer, Printhead
+from fleet.scans.doubts.record import doubts_of
+from fleet.scans.doubts.summary import summarise
 from fleet.scans.models import Scan
 from fleet.scans.overview import Health
 
@@ -31,9 +33,11 @@ class Concern:
 def concerns(printers: Iterable[Any]) -> list[Concern]:
     """Of these printers, which have `overview`'s `last_error`: the gravest first, and of those the oldest."""
     by_id = {printer.pk: printer for printer in printers}
-    alerts = list(attention().filter(state=State.OPEN, printer__in=by_id))
+    every_alert = list(attention().filter(printer__in=by_id))
+    alerts = [alert for alert in every_alert if alert.state == State.OPEN and not alert.doubts]
     advice = next_actions(alert.printhead_id for alert in alerts if alert.printhead_id)
     found = [_of_alert(alert, advice.get(alert.printhead_id)) for alert in alerts] + _failed_scans(by_id)
+    found += _doubts(by_id, {alert.printer_id: alert for alert in every_alert if alert.doubts})
     return sorted(found, key=lambda concern: (-concern.health, concern.since))
 
 
@@ -53,6 +57,19 @@ def _of_alert(alert: Alert, advice: NextAction | None) -> Concern:
     # Once cleaning has failed repeatedly, more of it is the wrong advice.
     action = advice.text if advice and advice.replace else alert.next_action
     return Concern(alert.printer, health, alert.reason, action, alert.since, alert.printhead, alert)
+
+
+def _doubts(printers: dict[int, Any], alerts: dict[int, Alert]) -> list[Concern]:
+    """From the doubts themselves, since the worker that raises their alert may be the one that has stopped."""
+    found = []
+    for pk, doubts in doubts_of(printers.values()).items():
+        alert = alerts.get(pk)
+        for summary in summarise(doubts):
+            doubt, printer = summary.first, printers[pk]
+            if alert is None or alert.state == State.OPEN or doubt.kind not in alert.doubts:
+                words = summary.text, doubt.remedy
+                found.append(Concern(printer, Health.IN_DOUBT, *words, doubt.since, doubt.printhead, alert))
+    return found
 
 
 def _failed_scans(printers: dict[int, Any]) -> list[Concern]:

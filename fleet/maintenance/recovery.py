@@ -18,10 +18,10 @@ _NEXT_TO = """
 SELECT entry.id FROM scans_printheadscan part, LATERAL (
     SELECT id FROM maintenance_maintenance WHERE printhead_id = part.printhead_id AND performed_at BETWEEN (
         SELECT coalesce(max(taken_at), '-infinity') FROM scans_printheadscan
-        WHERE printhead_id = part.printhead_id AND version_id IS NOT NULL AND taken_at < part.taken_at
+        WHERE printhead_id = part.printhead_id AND version_id IS NOT NULL AND NOT stuck AND taken_at < part.taken_at
     ) AND (
         SELECT coalesce(min(taken_at), 'infinity') FROM scans_printheadscan
-        WHERE printhead_id = part.printhead_id AND version_id IS NOT NULL AND taken_at > part.taken_at
+        WHERE printhead_id = part.printhead_id AND version_id IS NOT NULL AND NOT stuck AND taken_at > part.taken_at
     ) OFFSET 0
 ) AS entry WHERE part.id = ANY(%s)
 """
@@ -41,7 +41,9 @@ SELECT head.id, attempt.unrecovered FROM unnest(%(ids)s::bigint[]) AS head(id), 
 
 def measure(entries: QuerySet[Maintenance], rediagnosed: Collection[int] = ()) -> set[int]:
     """Compare the scans on either side of each entry, unless that is done. Gives the printheads where it was not."""
-    scans = PrintheadScan.objects.filter(printhead=OuterRef("printhead"), version__isnull=False).values("pk")
+    scans = PrintheadScan.objects.filter(printhead=OuterRef("printhead"), version__isnull=False, stuck=False).values(
+        "pk"
+    )
     paired = entries.annotate(
         last=Subquery(scans.filter(taken_at__lte=OuterRef("performed_at")).order_by("-taken_at", "-pk")[:1]),
         next=Subquery(scans.filter(taken_at__gt=OuterRef("performed_at")).order_by("taken_at", "pk")[:1]),

@@ -20,8 +20,7 @@ def install(
     """Take the printheads from wherever they are, and put them in `slots`, or else the lowest free ones, in order."""
     if not printheads:
         return
-    by_scan = reason == Installation.Reason.SCAN
-    take_out(printheads, at, Installation.Removal.SCAN if by_scan else Installation.Removal.MOVE)
+    take_out(printheads, at, reason if reason in Installation.BY_SCANS else Installation.Removal.MOVE)
     if not slots:
         taken = set(printer.installations.filter(removed_at=None).values_list("slot", flat=True))
         slots = (slot for slot in count(1) if slot not in taken)
@@ -39,3 +38,11 @@ def take_out(printheads: Sequence[Printhead], at: datetime, removal: str) -> Non
     """Close their open installations. The caller goes on to install or archive each."""
     stays = Installation.objects.filter(printhead__in=printheads, removed_at=None)
     stays.update(removed_at=Greatest("installed_at", Value(at)), removal=removal)
+
+
+def retire(printheads: Sequence[Printhead], at: datetime, removal: str) -> None:
+    """Take them out, and archive them."""
+    take_out(printheads, at, removal)
+    for printhead in printheads:
+        printhead.printer, printhead.slot, printhead.archived_at = None, None, at
+    Printhead.objects.bulk_update(printheads, ["printer", "slot", "archived_at"], batch_size=500)

@@ -84,15 +84,21 @@ class Installation(models.Model):
 
     class Reason(models.TextChoices):
         SCAN = "scan", "Found by a scan"
+        SLOT = "slot", "A scan gave its slot"
+        INFERRED = "inferred", "A replacement, going by the scans"
         MOVE = "move", "Moved"
         REPLACEMENT = "replacement", "Fitted as a replacement"
         RESTORATION = "restoration", "Restored"
 
     class Removal(models.TextChoices):
         SCAN = "scan", "Scanned by another printer"
+        SLOT = "slot", "A scan changed the slots"
+        INFERRED = "inferred", "Replaced, going by the scans"
         MOVE = "move", "Moved"
         REPLACEMENT = "replacement", "Replaced"
         ARCHIVAL = "archival", "Archived"
+
+    BY_SCANS = (Removal.SCAN, Removal.SLOT, Removal.INFERRED)  # a person made the other removals
 
     printhead = models.ForeignKey(Printhead, models.CASCADE, related_name="installations")
     printer = models.ForeignKey(Printer, models.PROTECT, related_name="installations")

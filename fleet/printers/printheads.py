@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from fleet import locks
 from fleet.accounts.models import User
-from fleet.printers.installations import install, take_out
+from fleet.printers.installations import install, retire, take_out
 from fleet.printers.models import Installation, Printer, Printhead
 from fleet.printers.serials import stored_serial
 from fleet.printers.signals import printhead_replaced
@@ -67,7 +67,7 @@ def replace_printhead(printhead: Printhead, serial: str, by: User | None = None)
         raise ValidationError(f"{printhead} is archived, so it has no slot to give up.")
     printhead_replaced.send(Printhead, printhead=printhead, successor=successor, by=by)
     at = _moment(printhead, successor)
-    _retire(printhead, at, Removal.REPLACEMENT)
+    retire([printhead], at, Removal.REPLACEMENT)
     install([successor], printer, at, [slot], Reason.REPLACEMENT)
     return successor
 
@@ -77,7 +77,7 @@ def archive_printhead(printhead: Printhead) -> None:
     """It leaves the fleet, and frees its slot."""
     _lock_printheads(printhead, Q())
     if printhead.archived_at is None:
-        _retire(printhead, _moment(printhead), Removal.ARCHIVAL)
+        retire([printhead], _moment(printhead), Removal.ARCHIVAL)
 
 
 @transaction.atomic
@@ -95,12 +95,6 @@ def restore_printhead(printhead: Printhead) -> None:
 
 def last_installation(printhead: Printhead) -> Installation | None:
     return printhead.installations.select_related("printer").order_by("pk").last()
-
-
-def _retire(printhead: Printhead, at: datetime, removal: str) -> None:
-    take_out([printhead], at, removal)
-    printhead.printer, printhead.slot, printhead.archived_at = None, None, at
-    printhead.save(update_fields=["printer", "slot", "archived_at"])
 
 
 def _moment(*printheads: Printhead | None) -> datetime:

@@ -66,7 +66,7 @@ class ScanBaselines:
         """Keep the baseline that `Model.track` gave, unless the scan is late, a repeat, or from before a reset."""
         row = self._rows.get((part.printhead_id, part.profile_id))
         late = row is not None and (part.taken_at, part.pk) <= (row.newest_taken_at, row.newest_part)
-        repeat = bool(part.counts)
+        repeat = bool(part.counts) or part.stuck
         scans = baseline.level.scans if baseline.level else 0
         if late or repeat or part.printhead_id in self._reset_since or scans == (row.scans if row else 0):
             return

@@ -19,6 +19,8 @@ from fleet.profiles.states import stored_codes
 from fleet.profiles.versions import load_model
 from fleet.scans import queue
 from fleet.scans.baselines import ScanBaselines
+from fleet.scans.doubts import presence
+from fleet.scans.doubts.stuck import ScanReadings
 from fleet.scans.models import PrintheadScan, Scan
 from fleet.scans.results import ChannelResults, write_results
 from fleet.scans.stages import stage, stopwatch
@@ -34,11 +36,12 @@ def diagnose_scan(scan: Scan) -> None:
     """Diagnose each printhead that is not yet done. One that lacks a model does not hold up the others."""
     with stopwatch("load") as watch:
         _diagnose(scan)
+        presence.call_the_roll(scan)
     watch.log(scan.pk, scan.status)
 
 
 def _diagnose(scan: Scan) -> None:
-    parts = list(scan.printhead_scans.select_related("profile").order_by("first_row"))
+    parts = list(scan.printhead_scans.select_related("profile", "printhead").order_by("first_row"))
     to_do: dict[Profile, list[PrintheadScan]] = defaultdict(list)
     for part in parts:
         if part.version_id is None:
@@ -50,15 +53,17 @@ def _diagnose(scan: Scan) -> None:
         # Loaded first, since uploads wait while their printheads are locked.
         models = {version_id: load_model(version_id) for version_id in ready}
         with stage("write"), transaction.atomic():
-            baselines = ScanBaselines(scan, [part for group in ready.values() for part in group])
+            due = [part for group in ready.values() for part in group]
+            baselines, readings = ScanBaselines(scan, due), ScanReadings(scan, due)
             results: dict[PrintheadScan, ChannelResults] = {}
             for version_id, model in models.items():
                 codes = stored_codes(model.states)
                 for part in ready[version_id]:
                     part.version_id = version_id
                 for run in _runs(ready[version_id], scan.samples):
-                    results |= _diagnose_printheads(model, codes, run, waveforms, baselines)
+                    results |= _diagnose_printheads(model, codes, run, waveforms, baselines, readings)
             baselines.save()
+            readings.save()
             write_results(results)
             _conclude(scan, parts, [profile for profile in profiles if not profile.live_version_id])
     if any(new.live_version_id != old.live_version_id for new, old in zip(profiles, to_do, strict=True)):
@@ -97,15 +102,22 @@ def _runs(parts: list[PrintheadScan], samples: int) -> list[list[PrintheadScan]]
 
 @stage("diagnose")
 def _diagnose_printheads(
-    model: "Model", codes: NDArray[np.uint8], parts: list[PrintheadScan], waveforms: Waveforms, baselines: ScanBaselines
+    model: "Model",
+    codes: NDArray[np.uint8],
+    parts: list[PrintheadScan],
+    waveforms: Waveforms,
+    baselines: ScanBaselines,
+    readings: ScanReadings,
 ) -> dict[PrintheadScan, ChannelResults]:
     """Only these printheads' signals are in memory."""
     channels = {part: waveforms.channel(part) for part in parts}
+    signals = {part: waveforms.signals(part) for part in parts}
     tracked = model.track_each(
-        [Tracked(waveforms.signals(part), baselines.of(part), channels[part], part.ink_temperature_c) for part in parts]
+        [Tracked(signals[part], baselines.of(part), channels[part], part.ink_temperature_c) for part in parts]
     )
     results = {}
     for part, (found, baseline) in zip(parts, tracked, strict=True):
+        readings.judge(part, channels[part], signals[part])
         baselines.learn(part, baseline)
         state = codes[found.code]
         results[part] = ChannelResults(channels[part], state, found.confidence, found.score, found.resistance_ratio)

@@ -1,4 +1,5 @@
 import uuid
+from typing import ClassVar
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
@@ -36,6 +37,7 @@ class Scan(Counted):
     printer = models.ForeignKey(Printer, models.PROTECT, related_name="scans", db_index=False)
     fingerprint = models.CharField(max_length=64, help_text="A digest of all that the scan says.")
     taken_at = models.DateTimeField()
+    claimed_at = models.DateTimeField(null=True, blank=True, help_text="The printer's time, if that was overruled.")
     received_at = models.DateTimeField(default=timezone.now)
     sample_rate_hz = models.FloatField()
     samples = models.PositiveIntegerField()
@@ -80,6 +82,7 @@ class PrintheadScan(Counted):
     )
     taken_at = models.DateTimeField()
     ink_temperature_c = models.FloatField(null=True, blank=True)
+    stuck = models.BooleanField(default=False, db_default=False, help_text="Its samples had been sent before.")
     first_row = models.PositiveIntegerField(help_text="Where its channels start in the scan's waveform file.")
 
     class Meta:
@@ -194,6 +197,76 @@ class MaskChange(models.Model):
 
     def __str__(self) -> str:
         return self.summary
+
+
+class Doubt(models.Model):
+    """A reason why the service cannot vouch for a printer, or for one of its printheads. It is deleted when it ends."""
+
+    class Kind(models.TextChoices):
+        CLOCK = "clock", "Wrong clock"
+        SHARED_NAME = "shared_name", "Shared name"
+        NOT_REPORTING = "not_reporting", "Not reporting"
+        STUCK_SENSOR = "stuck_sensor", "Stuck sensor"
+        UNCONFIRMED_PROFILE = "unconfirmed_profile", "Unconfirmed profile"
+        WAITING = "waiting", "Scans not diagnosed"
+
+    REMEDIES: ClassVar[dict[str, str]] = {
+        Kind.CLOCK: "Set the printer's clock and time zone. If the time goes back at each start, replace its battery.",
+        Kind.SHARED_NAME: "Confirm that they are two printheads, or merge them if they are one.",
+        Kind.NOT_REPORTING: "Check the printhead's cable and sensor. If it was taken out, replace or archive it here.",
+        Kind.STUCK_SENSOR: "Restart the printer's sensor board, and scan again.",
+        Kind.UNCONFIRMED_PROFILE: "Clean the printhead and scan again, or confirm the profile if it prints well.",
+        Kind.WAITING: "Check that Inkpulse's workers are running.",
+    }
+
+    kind = models.CharField(max_length=20, choices=Kind)
+    # No constraint: checking one would lock the printer's row, and so make a worker wait for an upload.
+    printer = models.ForeignKey(Printer, models.CASCADE, related_name="+", db_index=False, db_constraint=False)
+    printhead = models.ForeignKey(Printhead, models.CASCADE, null=True, blank=True, related_name="+")
+    cause = models.TextField(help_text="Whole sentences, which name the printhead if there is one.")
+    since = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(fields=("printer", "kind", "printhead"), name="one_doubt_a_printhead"),
+            models.UniqueConstraint(
+                fields=("printer", "kind"), condition=models.Q(printhead=None), name="one_doubt_a_printer"
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.cause
+
+    @property
+    def remedy(self) -> str:
+        return self.REMEDIES[self.kind]
+
+
+class Clock(models.Model):
+    """What a printer's uploads have shown of its clock. `doubts.clocks` keeps it."""
+
+    printer = models.OneToOneField(Printer, models.CASCADE, primary_key=True, related_name="clock")
+    offset_s = models.FloatField(help_text="The time of its last dated scan, less the time of receipt.")
+    steady_since = models.DateTimeField(help_text="Since this receipt, the offset has stayed the same.")
+    believed = models.DateTimeField(null=True, blank=True, help_text="The latest of its times that was believed.")
+    wrong_by_s = models.FloatField(null=True, blank=True, help_text="The offset, while the clock is wrong.")
+
+    def __str__(self) -> str:
+        return f"clock of {self.printer}"
+
+
+class RecentReadings(models.Model):
+    """Digests of some channels of a printhead's last few scans. `doubts.stuck` keeps them."""
+
+    printhead = models.OneToOneField(Printhead, models.CASCADE, primary_key=True, related_name="+")
+    digests = models.BinaryField(help_text="Little-endian uint32, oldest first.")
+    taken_at = models.DateTimeField(help_text="Of the newest of those scans.")
+
+    class Meta:
+        verbose_name_plural = "recent readings"
+
+    def __str__(self) -> str:
+        return f"readings of {self.printhead}"
 
 
 class PrinterState(Counted):

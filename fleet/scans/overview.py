@@ -13,7 +13,8 @@ from django.db.models.expressions import Combinable
 from django.db.models.functions import Cast, Coalesce, Greatest, NullIf
 
 from fleet.printers.models import Printer, Printhead
-from fleet.scans.models import Mask, PrintheadScan, Scan
+from fleet.scans.doubts import record
+from fleet.scans.models import Doubt, Mask, PrintheadScan, Scan
 from fleet.scans.rollups import state_sums
 
 ATTENTION_SHARE = 0.02
@@ -27,16 +28,17 @@ WHERE head.printer_id = ANY(%s) AND head.archived_at IS NULL GROUP BY head.print
 
 
 class Health(models.IntegerChoices):
-    """Worse is higher. From `WARNING` up it takes an open alert or a failed scan, so it never disagrees with them."""
+    """Worse is higher. From `WARNING` up it takes an open alert, a doubt or a failed scan."""
 
     HEALTHY = 0, "Healthy"
     SOME_FAULTS = 1, "Stray faults"
     NO_DATA = 2, "No data"
     MANY_FAULTS = 3, "Many faults"
     WARNING = 4, "Warning"
-    SILENT = 5, "Silent"
-    SCAN_FAILED = 6, "Scan failed"
-    CRITICAL = 7, "Critical"
+    IN_DOUBT = 5, "In doubt"
+    SILENT = 6, "Silent"
+    SCAN_FAILED = 7, "Scan failed"
+    CRITICAL = 8, "Critical"
 
     @property
     def key(self) -> str:
@@ -76,6 +78,7 @@ def printers_with_health() -> QuerySet[Any]:
                 _by_share("worst_share"),
                 _by_alerts(printer=OuterRef("pk")),
                 Subquery(latest.values("failure")),
+                _when(_in_doubt("pk", record.standing()), Health.IN_DOUBT),
                 output_field=models.IntegerField(),
             ),
         )
@@ -88,12 +91,25 @@ def printheads_with_health() -> QuerySet[Any]:
     `masked_faulty` is the part of `faulty` that is masked, which `share` and `health` leave out.
     """
     fields = {name: F(f"current__result__{name}") for name in ("channels", "faulty", "counts")}
+    own, shared = record.standing().exclude(printhead=None), record.standing().filter(printhead=None)
+    is_doubted = Q(pk__in=own.values("printhead")) | _in_doubt("printer", shared)
+    is_silent = Q(pk__in=own.filter(kind=Doubt.Kind.NOT_REPORTING).values("printhead"))
+    is_silent |= Q(printer__in=_open_alerts().filter(printhead=None, doubts=[]).values("printer"))
+    newer = Q(printhead__current=None) | Q(taken_at__gte=F("printhead__current__result__taken_at"))
+    failed = PrintheadScan.objects.filter(newer, version=None, scan__status=Scan.Status.FAILED)
     return Printhead.objects.select_related("printer", "profile").annotate(
         **fields,
         scanned_at=F("current__result__taken_at"),
         masked_faulty=Coalesce("mask__faulty", 0, output_field=models.IntegerField()),
         share=share_of(F("faulty") - F("masked_faulty"), "channels"),
-        health=Greatest(_by_share("share"), _by_alerts(printhead=OuterRef("pk")), output_field=models.IntegerField()),
+        health=Greatest(
+            _by_share("share"),
+            _by_alerts(printhead=OuterRef("pk")),
+            _when(Q(pk__in=failed.values("printhead")), Health.SCAN_FAILED),
+            _when(is_silent, Health.SILENT),
+            _when(is_doubted, Health.IN_DOUBT),
+            output_field=models.IntegerField(),
+        ),
     )
 
 
@@ -137,10 +153,24 @@ def _finished_scans() -> QuerySet[Scan]:
     return finished.order_by("-taken_at", "-received_at")
 
 
-def _by_alerts(**owner: OuterRef) -> Subquery:
-    """The health that the worst open alert stands for; null with none, which `Greatest` passes over."""
+def _when(condition: Q, health: Health) -> Case:
+    """Null otherwise, which `Greatest` passes over."""
+    return Case(When(condition, then=health.value))
+
+
+def _in_doubt(printer: str, doubts: QuerySet[Doubt]) -> Q:
+    lookup = f"{printer}__in"
+    return Q(**{lookup: doubts.values("printer")}) | Q(**{lookup: record.overdue_scans().values("printer")})
+
+
+def _open_alerts() -> QuerySet[Any]:
     # By name: alerts are built on this app, and every app between the two shows health.
-    alerts = apps.get_model("alerts", "Alert").objects.filter(closed_at=None, printhead__archived_at=None, **owner)
+    return apps.get_model("alerts", "Alert").objects.filter(closed_at=None)
+
+
+def _by_alerts(**owner: OuterRef) -> Subquery:
+    """The health that the worst open alert stands for; null with none. The alert on doubts only follows them."""
+    alerts = _open_alerts().filter(printhead__archived_at=None, doubts=[], **owner)
     health = Case(
         When(printhead=None, then=Health.SILENT.value),
         When(severity__gt=1, then=Health.CRITICAL.value),

@@ -31,6 +31,9 @@ class RuleForm(forms.Form):
 
     def __init__(self, *args: Any, kind: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        if kind == Rule.Kind.DOUBTFUL:
+            del self.fields["threshold"], self.fields["raise_after"], self.fields["clear_after"]
+            return
         self.fields["threshold"].label, self.fields["threshold"].help_text = THRESHOLDS[kind]
         if kind == Rule.Kind.SILENT:
             del self.fields["raise_after"]

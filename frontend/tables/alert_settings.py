@@ -47,10 +47,16 @@ class RuleTable(tables.Table):
         return record.name
 
     def render_raise_after(self, record: Rule) -> str:
-        return "—" if record.kind == Rule.Kind.SILENT else str(record.raise_after)
+        return "—" if record.kind in Rule.OF_PRINTERS else str(record.raise_after)
 
     def value_raise_after(self, record: Rule) -> int | None:
-        return None if record.kind == Rule.Kind.SILENT else record.raise_after
+        return None if record.kind in Rule.OF_PRINTERS else record.raise_after
+
+    def render_clear_after(self, record: Rule) -> str:
+        return "—" if record.kind == Rule.Kind.DOUBTFUL else str(record.clear_after)
+
+    def value_clear_after(self, record: Rule) -> int | None:
+        return None if record.kind == Rule.Kind.DOUBTFUL else record.clear_after
 
 
 class EnabledFilters(filters.FilterSet):

@@ -10,7 +10,7 @@ from django.utils.html import format_html
 
 from fleet.dashboard import search
 from fleet.printers.models import Printer, Site
-from fleet.scans.overview import Health
+from frontend.health import HealthFilter
 from frontend.tables import columns
 
 
@@ -52,7 +52,7 @@ class PrinterFilters(filters.FilterSet):
         widget=forms.SearchInput({"placeholder": "Name or serial"}),
     )
     site = filters.ModelChoiceFilter(label="Site", queryset=Site.objects.order_by("name"), empty_label="All sites")
-    health = filters.ChoiceFilter(label="Status", choices=Health.choices[::-1], empty_label="Any status")
+    health = HealthFilter()
 
     def matching(self, printers: QuerySet[Printer], name: str, text: str) -> QuerySet[Printer]:
         return search.named_or_carrying(printers, text)

@@ -3,7 +3,7 @@
 import django_filters as filters
 import django_tables2 as tables
 
-from fleet.scans.overview import Health
+from frontend.health import HealthFilter
 from frontend.tables import columns
 
 
@@ -24,8 +24,4 @@ class PrintheadTable(tables.Table):
 
 
 class PrintheadFilters(filters.FilterSet):
-    health = filters.ChoiceFilter(
-        label="Status",
-        choices=[choice for choice in Health.choices[::-1] if choice[0] not in (Health.SCAN_FAILED, Health.SILENT)],
-        empty_label="Any status",
-    )
+    health = HealthFilter()

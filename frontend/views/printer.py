@@ -44,7 +44,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         "period": period,
         "printheads": printheads,
         "scans": scans,
-        "alerts": attention(printer),
+        "alerts": attention(printer).filter(doubts=[]),  # the page states those itself
         "command": upload_command(request, "TOKEN"),
     }
     return render_page(request, "frontend/printer.html", context)

@@ -3,7 +3,7 @@ from typing import Any
 from rest_framework import serializers
 
 from fleet.printers.api.printers import PrinterRecordSerializer
-from fleet.scans.api.serializers import CountsField
+from fleet.scans.api.serializers import CountsField, DoubtSerializer
 from fleet.scans.overview import Health
 
 STATUSES = [health.key for health in Health]
@@ -20,6 +20,7 @@ class StatusField(serializers.ChoiceField):
 class PrinterSerializer(PrinterRecordSerializer):
     simulated = serializers.BooleanField()
     status = StatusField()
+    doubts = DoubtSerializer(many=True, help_text="Why Inkpulse cannot vouch for it; empty if it can.")
     printheads = serializers.IntegerField(source="printhead_count")
     channels = serializers.IntegerField(allow_null=True, help_text="In its printheads' latest scans.")
     faulty = serializers.IntegerField(allow_null=True)
@@ -56,7 +57,7 @@ class ConcernSerializer(serializers.Serializer[Any]):
     reason = serializers.CharField()
     next_action = serializers.CharField()
     since = serializers.DateTimeField()
-    alert = serializers.IntegerField(source="alert.pk", allow_null=True, help_text="Null for a failed scan.")
+    alert = serializers.IntegerField(source="alert.pk", allow_null=True, help_text="Null if there is none.")
 
 
 class PartOfFleetQuery(serializers.Serializer[Any]):

@@ -21,6 +21,7 @@ from fleet.rest.ordering import StableOrdering
 from fleet.rest.schema import BAD_QUERY, REFUSALS
 from fleet.scans import overview
 from fleet.scans.api.base import StateNamingView
+from fleet.scans.doubts.record import doubts_of
 from fleet.scans.overview import Health
 from fleet.scans.trends import fleet_trend
 
@@ -48,6 +49,12 @@ class FleetView(StateNamingView):
         sites = Site.objects.filter(printers=user) if isinstance(user, Printer) else Site.objects.all()
         site = find(sites, "site", name=wanted["site"]) if "site" in wanted else None
         return {**wanted, "printer": printer, "site": site}
+
+
+def _complete(printers: list[Any]) -> None:
+    counts, doubts = overview.current_counts(printers), doubts_of(printers)
+    for printer in printers:
+        printer.counts, printer.doubts = counts[printer.pk], doubts[printer.pk]
 
 
 class PrinterFilter(filters.FilterSet):
@@ -89,9 +96,7 @@ class PrinterList(AddsPrinters, FleetView):
     def get(self, request: Request) -> Response:
         """`ordering=-status` puts the worst first. A printer sees itself only."""
         printers: list[Any] = list(self.paginate_queryset(self.filter_queryset(self.get_queryset())) or ())
-        counts = overview.current_counts(printers)
-        for printer in printers:
-            printer.counts = counts[printer.pk]
+        _complete(printers)
         return self.get_paginated_response(self.get_serializer(printers, many=True).data)
 
 
@@ -104,7 +109,7 @@ class PrinterDetail(ChangesPrinter, FleetView):
     )
     def get(self, request: Request, serial: str) -> Response:
         printer = find(self.get_queryset(), "printer", serial=serial)
-        printer.counts = overview.current_counts([printer])[printer.pk]
+        _complete([printer])
         printer.slots = overview.printheads_with_health().filter(printer=printer, archived_at=None).order_by("slot")
         return Response(self.get_serializer(printer).data)
 
@@ -119,7 +124,7 @@ class Attention(FleetView):
         responses={200: serializers.ConcernSerializer(many=True), **BAD_QUERY, **NOT_FOUND, **REFUSALS},
     )
     def get(self, request: Request) -> Response:
-        """Alerts that nobody has acknowledged or muted, and failed latest scans. The gravest come first."""
+        """Alerts and doubts that nobody has acknowledged or muted, and failed latest scans. The gravest come first."""
         wanted, printers = self.query(serializers.PartOfFleetQuery), self.get_queryset().filter(archived_at=None)
         printers = printers.filter(pk=wanted["printer"].pk) if wanted["printer"] else printers
         found: Any = concerns(printers.filter(site=wanted["site"]) if wanted["site"] else printers)

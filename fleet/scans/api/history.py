@@ -21,6 +21,7 @@ from fleet.scans import baselines, history, overview
 from fleet.scans.api import history_serializers as shapes
 from fleet.scans.api.base import StateNamingView
 from fleet.scans.api.expiry import ExpiringPages
+from fleet.scans.doubts.record import doubts_on
 from fleet.scans.explanations import explain_channel
 from fleet.scans.history_spells import faulty_channels, find_spells
 from fleet.scans.models import PrintheadScan
@@ -80,6 +81,7 @@ class PrintheadDetail(PrintheadView):
     def get(self, request: Request, serial: str) -> Response:
         """Its counts are those of its latest diagnosed scan."""
         printhead: Any = find_printhead(serial, overview.printheads_with_health())
+        printhead.doubts = doubts_on(printhead)
         printhead.baseline_scans = baselines.scans_learnt(printhead)
         printhead.baseline_reset_at = sorted(printhead.baseline_resets.values_list("reset_at", flat=True))
         return Response(self.get_serializer(printhead).data)

@@ -3,7 +3,7 @@ from typing import Any
 from rest_framework import serializers
 
 from fleet.printers.models import Printhead
-from fleet.scans.api.serializers import CountsField, DiagnosesQuery, PrintheadScanSerializer
+from fleet.scans.api.serializers import CountsField, DiagnosesQuery, DoubtSerializer, PrintheadScanSerializer
 from fleet.scans.overview import Health
 
 
@@ -18,6 +18,7 @@ class PrintheadDetailSerializer(serializers.ModelSerializer[Printhead]):
     printer = serializers.CharField(source="printer.serial", allow_null=True)
     profile = serializers.CharField(source="profile.name")
     health = serializers.SerializerMethodField()
+    doubts = DoubtSerializer(many=True, help_text="Why Inkpulse cannot vouch for it; empty if it can.")
     scanned_at = serializers.DateTimeField(allow_null=True)
     channels = serializers.IntegerField(allow_null=True)
     faulty = serializers.IntegerField(allow_null=True)
@@ -29,7 +30,7 @@ class PrintheadDetailSerializer(serializers.ModelSerializer[Printhead]):
     class Meta:
         model = Printhead
         fields = (
-            *("serial", "printer", "slot", "profile", "archived_at", "health", "scanned_at"),
+            *("serial", "printer", "slot", "profile", "archived_at", "health", "doubts", "scanned_at"),
             *("channels", "faulty", "masked_faulty", "counts", "baseline_scans", "baseline_reset_at"),
         )
 

@@ -5,7 +5,7 @@ from rest_framework import serializers
 
 from diagnosis.states import normalise_label, own_classes
 from fleet.profiles.states import HEALTHY_CODE, named_counts
-from fleet.scans.models import PrintheadScan, Scan
+from fleet.scans.models import Doubt, PrintheadScan, Scan
 
 FAULTY = "faulty"
 
@@ -18,6 +18,14 @@ class CountsField(serializers.ReadOnlyField):
         return named_counts(value, self.context["state_names"])
 
 
+class DoubtSerializer(serializers.Serializer[Doubt]):
+    kind = serializers.ChoiceField(Doubt.Kind.choices)
+    printhead = serializers.CharField(source="printhead.serial", allow_null=True, help_text="Null for all of them.")
+    cause = serializers.CharField()
+    next_action = serializers.CharField(source="remedy")
+    since = serializers.DateTimeField()
+
+
 class ScanSerializer(serializers.ModelSerializer[Scan]):
     printer = serializers.CharField(source="printer.serial")
     counts = CountsField(help_text="Channels by state, for the states that occur. Empty until diagnosed.")
@@ -26,7 +34,7 @@ class ScanSerializer(serializers.ModelSerializer[Scan]):
         model = Scan
         fields: tuple[str, ...] = (
             *("id", "status", "error", "awaiting_model", "counts", "channels", "faulty", "printer"),
-            *("taken_at", "received_at", "diagnosed_at", "sample_rate_hz", "samples", "notes"),
+            *("taken_at", "claimed_at", "received_at", "diagnosed_at", "sample_rate_hz", "samples", "notes"),
         )
         read_only_fields = fields
 
@@ -39,7 +47,7 @@ class PrintheadScanSerializer(serializers.ModelSerializer[PrintheadScan]):
 
     class Meta:
         model = PrintheadScan
-        fields = ("printhead", "profile", "model_version", "ink_temperature_c", "channels", "faulty", "counts")
+        fields = ("printhead", "profile", "model_version", "ink_temperature_c", "channels", "faulty", "counts", "stuck")
         read_only_fields = fields
 
 

@@ -1,0 +1,107 @@
+"""Notices a printhead that its printer's scans go on without, and whether a newcomer has taken its place."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import pairwise
+from statistics import median_low
+
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db import transaction
+from django.db.models import OuterRef
+
+from fleet.printers.installations import retire
+from fleet.printers.models import Installation, Printer, Printhead
+from fleet.scans.doubts.record import set_doubts
+from fleet.scans.models import Doubt, PrintheadScan, Scan
+from fleet.scans.stages import stage
+
+RECENT_SCANS = 10
+ROUNDS_MISSED = 3  # so that a night off, or a printer that sends one printhead a scan, leaves none missing
+PAUSES_MISSED = 2.5  # of its own usual one, so that a printhead may be scanned less often than the others
+BURST = timedelta(minutes=1)  # scans closer than this are parts of one round
+SHORTEST_ABSENCE = timedelta(minutes=10)
+
+
+@dataclass(frozen=True)
+class _Attendance:
+    stay: Installation
+    moments: list[datetime]  # of its latest diagnosed scans in this stay, newest first
+
+    @property
+    def last(self) -> datetime:
+        return self.moments[0] if self.moments else self.stay.installed_at
+
+    @property
+    def pause(self) -> timedelta:
+        gaps = (later - earlier for later, earlier in pairwise(self.moments))
+        return median_low([gap for gap in gaps if gap >= BURST] or [timedelta()])
+
+
+@stage("presence")
+def call_the_roll(scan: Scan) -> None:
+    """After a scan's diagnosis. It goes by what is stored alone, so the next scan makes up for a call that is lost."""
+    present = set(scan.printhead_scans.exclude(version=None).values_list("printhead", flat=True))
+    causes: dict[int | None, str] = dict.fromkeys(present, "")
+    if present and Printhead.objects.filter(printer=scan.printer_id).exclude(pk__in=present).exists():
+        roll = _roll(scan.printer_id)
+        missing = _missing(roll, present)
+        for old, new in _successions(missing, roll):
+            _swap(old.stay, new.stay)
+        causes |= {each.stay.printhead_id: _cause(each) for each in missing}
+    set_doubts(Doubt.Kind.NOT_REPORTING, scan.printer_id, causes)
+
+
+def _roll(printer_id: int) -> list[_Attendance]:
+    scans = PrintheadScan.objects.filter(printhead=OuterRef("printhead"), taken_at__gte=OuterRef("installed_at"))
+    moments = scans.exclude(version=None).order_by("-taken_at").values("taken_at").distinct()[:RECENT_SCANS]
+    stays = Installation.objects.filter(printer=printer_id, removed_at=None).select_related("printhead")
+    return [_Attendance(stay, stay.moments) for stay in stays.annotate(moments=ArraySubquery(moments)).order_by("slot")]
+
+
+def _missing(roll: list[_Attendance], present: set[int]) -> list[_Attendance]:
+    witnesses = [each for each in roll if each.stay.printhead_id in present and len(each.moments) >= ROUNDS_MISSED]
+    if not witnesses:
+        return []
+    rounds_began, now = max(each.moments[ROUNDS_MISSED - 1] for each in witnesses), max(w.last for w in witnesses)
+    return [
+        each
+        for each in roll
+        if each.last < rounds_began and now - each.last >= max(PAUSES_MISSED * each.pause, SHORTEST_ABSENCE)
+    ]
+
+
+def _successions(missing: list[_Attendance], roll: list[_Attendance]) -> list[tuple[_Attendance, _Attendance]]:
+    """Those that went missing last, each with one that has come since. With too few of those, it cannot be told."""
+    scanned = [each for each in missing if each.moments]
+    if not scanned:
+        return []
+    latest = max(scanned, key=lambda each: each.last)
+    gone = [each for each in scanned if latest.last - each.last <= 0.9 * latest.pause]
+    unplaced = [each for each in roll if each.stay.reason == Installation.Reason.SCAN and each not in missing]
+    come = sorted(
+        (each for each in unplaced if each.stay.installed_at > latest.last), key=lambda e: e.stay.installed_at
+    )
+    if len(come) < len(gone):
+        return []
+    # The same ink goes back into a slot. Otherwise, scans list printheads in the order of their slots.
+    old, new = (sorted(side, key=lambda e: e.stay.printhead.profile_id) for side in (gone, come[: len(gone)]))
+    return list(zip(old, new, strict=True))
+
+
+@transaction.atomic
+def _swap(old: Installation, new: Installation) -> None:
+    """It waits for no lock, and leaves what has changed meanwhile to the next scan."""
+    if not Printer.objects.filter(pk=old.printer_id).select_for_update(no_key=True, skip_locked=True):
+        return
+    unchanged = Printhead.objects.filter(installations__in=(old, new), installations__removed_at=None)
+    if len(unchanged.select_for_update(no_key=True, skip_locked=True)) < 2:
+        return
+    retire([old.printhead], new.installed_at, Installation.Removal.INFERRED)
+    Installation.objects.filter(pk=new.pk).update(slot=old.slot, reason=Installation.Reason.INFERRED)
+    Printhead.objects.filter(pk=new.printhead_id).update(slot=old.slot)
+
+
+def _cause(missing: _Attendance) -> str:
+    if missing.stay.printhead.archived_at:
+        return ""
+    return f"The printer's scans go on, but none of {missing.stay.printhead} has been diagnosed lately."
