@@ -2,6 +2,7 @@
 
 import difflib
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -24,6 +25,7 @@ _CONVERTERS: dict[str, Callable[[str, object], object]] = {
     "taken_at": values.moment,
     "ink_temperature_c": values.temperature,
     "profile": values.name,
+    "slot": values.slot,
 }
 FILE_WIDE_FIELDS = tuple(_CONVERTERS)
 FIELDS = ("signals", *FILE_WIDE_FIELDS, "channel", "label")
@@ -60,7 +62,7 @@ def match_fields(names: Iterable[str]) -> tuple[dict[str, str], tuple[str, ...]]
 
 def build_scan(contents: Contents, alongside: Mapping[str, object], whole_trace: bool = False) -> Scan:
     """`alongside` holds file-wide fields that came with the file rather than in it."""
-    arrays = _merge(contents.arrays, alongside)
+    arrays = _merge(contents.arrays, {field: raw for field, raw in alongside.items() if field != "slot"})
     if contents.trace:
         limits.check_trace_shape(*arrays["signals"].shape, whole=whole_trace)
     else:
@@ -74,15 +76,21 @@ def build_scan(contents: Contents, alongside: Mapping[str, object], whole_trace:
     else:
         channel = layout.default_channels(serials, groups, shape)
     temperatures = _temperatures(arrays.get("ink_temperature_c"), groups, shape)
-    profiles = _profiles(arrays.get("profile"), groups, shape)
+    profiles = _one_a_printhead("profile", arrays, values.name, groups, shape)
+    notes = contents.notes
+    try:
+        slots = _slots(_merge(arrays, {"slot": alongside.get("slot")}), groups, shape)
+    except ScanError as error:
+        # Printers have fields of their own by this name, and the scan is as good without it.
+        slots, notes = [None] * len(groups), (*notes, f"The field slot was ignored: it {error.cause}.")
     return Scan(
         signals=signals,
         sample_rate_hz=_single("sample_rate_hz", arrays, values.sample_rate),
         channel=channel,
-        printheads=tuple(map(PrintheadRows, serials.values, groups, temperatures, profiles)),
+        printheads=tuple(map(PrintheadRows, serials.values, groups, temperatures, profiles, slots)),
         taken_at=_single("taken_at", arrays, values.moment),
         labels=_labels(arrays.get("label"), shape),
-        notes=contents.notes,
+        notes=notes,
         trace=contents.trace,
     )
 
@@ -137,19 +145,29 @@ def _temperatures(array: NDArray[Any] | None, groups: list[Rows], shape: Shape) 
     return [float(np.median(readings)) if readings.size else None for readings in known]
 
 
-def _profiles(array: NDArray[Any] | None, groups: list[Rows], shape: Shape) -> list[str | None]:
-    if array is None:
+def _one_a_printhead(
+    field: str, arrays: Arrays, convert: Callable[[str, object], Value | None], groups: list[Rows], shape: Shape
+) -> list[Value | None]:
+    if field not in arrays:
         return [None] * len(groups)
-    layout.check_length("profile", array, shape)
-    column = read_column("profile", array, values.name)
+    layout.check_length(field, arrays[field], shape)
+    column = read_column(field, arrays[field], convert)
     by_row = layout.spread(column.index, shape)
-    profiles: list[str | None] = []
+    found: list[Value | None] = []
     for rows in groups:
-        names = [name for place in np.flatnonzero(np.bincount(by_row[rows])) if (name := column.values[place])]
-        if len(names) > 1:
-            raise ScanError("profile", f"is both {shown(names[0])} and {shown(names[1])} for one printhead")
-        profiles.append(names[0] if names else None)
-    return profiles
+        given = [each for at in np.flatnonzero(np.bincount(by_row[rows])) if (each := column.values[at]) is not None]
+        if len(given) > 1:
+            raise ScanError(field, f"is both {shown(given[0])} and {shown(given[1])} for one printhead")
+        found.append(given[0] if given else None)
+    return found
+
+
+def _slots(arrays: Arrays, groups: list[Rows], shape: Shape) -> list[int | None]:
+    slots = _one_a_printhead("slot", arrays, values.slot, groups, shape)
+    for slot, count in Counter(slots).items():
+        if slot is not None and count > 1:
+            raise ScanError("slot", f"is {slot} for {count} printheads")
+    return slots
 
 
 def _labels(array: NDArray[Any] | None, shape: Shape) -> NDArray[np.str_] | None:

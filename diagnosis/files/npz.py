@@ -101,6 +101,8 @@ def _printhead_arrays(scan: Scan) -> dict[str, NDArray[Any]]:
         arrays["ink_temperature_c"] = np.array([head.ink_temperature_c for head in heads], np.float64)
     if any(head.profile for head in heads):
         arrays["profile"] = np.array([head.profile or "" for head in heads])
+    if any(head.slot is not None for head in heads):
+        arrays["slot"] = np.array([head.slot for head in heads], np.float64)
     if len(heads) == 1:
         return {"signals": scan.signals} | {field: array[0] for field, array in arrays.items()}
     if np.array_equal(index, np.repeat(np.arange(len(heads)), scan.channels // len(heads))):

@@ -18,6 +18,7 @@ class PrintheadRows:
     rows: slice | NDArray[np.intp]
     ink_temperature_c: float | None = None
     profile: str | None = None
+    slot: int | None = None
 
 
 @dataclass(frozen=True)

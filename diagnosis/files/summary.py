@@ -31,6 +31,7 @@ def summarise(scan: Scan) -> dict[str, object]:
                 "channels": len(scan.channel[head.rows]),
                 "ink_temperature_c": head.ink_temperature_c,
                 "profile": head.profile,
+                **({} if head.slot is None else {"slot": head.slot}),
             }
             for head in scan.printheads
         ],

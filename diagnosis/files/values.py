@@ -11,7 +11,7 @@ from diagnosis.states import STATES, normalise_label
 
 SAMPLE_RATES_HZ = (1.0, 1e12)
 INK_TEMPERATURES_C = (-50.0, 250.0)
-YEARS = (1970, 9000)
+MAX_SLOT = 100_000
 MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "-"))  # in lower case
 
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -60,6 +60,13 @@ def temperature(field: str, value: object) -> float | None:
     return _number_within(field, value, INK_TEMPERATURES_C, "degrees Celsius")
 
 
+def slot(field: str, value: object) -> int | None:
+    parsed = number(field, value)
+    if parsed is not None and not (0 <= parsed <= MAX_SLOT and parsed.is_integer()):
+        raise ScanError(field, f"must be a whole number from 0 to {MAX_SLOT:,}, not {parsed:g}")
+    return None if parsed is None else int(parsed)
+
+
 def name(field: str, value: object, longest: int = limits.MAX_NAME_LENGTH) -> str | None:
     value = _present(field, value)
     if value is None:
@@ -96,6 +103,4 @@ def moment(field: str, value: object) -> datetime | None:
         pass
     if not isinstance(value, datetime):
         raise ScanError(field, f"must be an ISO 8601 time such as 2026-03-02T14:30:00Z, not {shown(value)}")
-    if not YEARS[0] <= value.year <= YEARS[1]:
-        raise ScanError(field, f"is in the year {value.year}; check the printer's clock")
     return value

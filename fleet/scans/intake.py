@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from functools import partial
 
 import numpy as np
@@ -15,28 +15,30 @@ from numpy.typing import NDArray
 from diagnosis import files
 from fleet.printers.models import Printer
 from fleet.scans import queue, waveforms
+from fleet.scans.doubts import clocks
 from fleet.scans.models import PrintheadScan, Scan
 from fleet.scans.registration import register
 from fleet.scans.stages import stage
 
-# Wide enough for a printer that is set to the wrong time zone.
-CLOCK_TOLERANCE = timedelta(days=1)
 # A worker that hangs keeps its printheads locked. Their uploads get 503, rather than tie up every web thread.
 LOCK_TIMEOUT = "10s"
 
 
 @stage("register")
-def accept_scan(printer: Printer, upload: files.Scan, fallback_time: datetime | None = None) -> tuple[Scan, bool]:
+def accept_scan(
+    printer: Printer, upload: files.Scan, fallback_time: datetime | None = None, *, is_backlog: bool = False
+) -> tuple[Scan, bool]:
     """The stored scan, and whether it is new. Raises `ScanError` before anything is stored or registered.
 
     `fallback_time` dates a scan that has no `taken_at`. It plays no part in telling a repeat.
+    With `is_backlog` the sender vouches for its time, however old that is.
     """
     sample_rate_hz = upload.require_sample_rate()
     upload.require_serials()
     order, sizes = _stored_order(upload)
     labels = None if upload.labels is None else upload.labels[order]
     pieces = waveforms.encode(upload.signals[order], upload.channel[order], labels)
-    claimed = _in_utc(upload.taken_at, printer)
+    claimed = upload.taken_at and clocks.in_utc(upload.taken_at, printer)
     fingerprint = _fingerprint(upload, claimed, sizes, pieces)
     if stored := printer.scans.filter(fingerprint=fingerprint).first():
         return stored, False
@@ -51,13 +53,12 @@ def accept_scan(printer: Printer, upload: files.Scan, fallback_time: datetime | 
         labelled=0 if labels is None else int(np.count_nonzero(labels)),
         notes=list(upload.notes),
     )
-    _set_time(scan, claimed or _in_utc(fallback_time, printer))
     # The file comes first: a row must never point at a file that a crash has lost.
     scan.waveforms = waveforms.save(f"{scan.received_at:%Y/%m/%d}/{scan.pk}.scan", pieces)
     # Should the commit itself fail, the file stays, since the row may have been written all the same.
     with transaction.atomic(durable=True):
         try:
-            stored = _record(scan, upload.printheads, sizes)
+            stored = _record(scan, upload.printheads, sizes, upload.taken_at or fallback_time, is_backlog)
         finally:
             if stored is not scan:
                 with suppress(OSError):
@@ -73,21 +74,6 @@ def _stored_order(upload: files.Scan) -> tuple[slice | NDArray[np.intp], list[in
     return order, np.bincount(index).tolist()
 
 
-def _in_utc(moment: datetime | None, printer: Printer) -> datetime | None:
-    return moment.replace(tzinfo=moment.tzinfo or printer.zone).astimezone(UTC) if moment else None
-
-
-def _set_time(scan: Scan, claimed: datetime | None) -> None:
-    scan.taken_at = claimed or scan.received_at
-    # Left as it is, such a scan would stand as the current state until its date came.
-    if scan.taken_at > scan.received_at + CLOCK_TOLERANCE:
-        scan.notes.append(
-            f"taken_at was {scan.taken_at.isoformat()}, which is in the future, so the time of receipt was used. "
-            "Check the printer's clock."
-        )
-        scan.taken_at = scan.received_at
-
-
 @stage("digest")
 def _fingerprint(upload: files.Scan, claimed: datetime | None, sizes: list[int], pieces: list[memoryview]) -> str:
     """Of what the scan says, not of the bytes sent: a retry may have packed it anew."""
@@ -98,7 +84,9 @@ def _fingerprint(upload: files.Scan, claimed: datetime | None, sizes: list[int],
     return digest.hexdigest()
 
 
-def _record(scan: Scan, heads: Sequence[files.PrintheadRows], sizes: list[int]) -> Scan:
+def _record(
+    scan: Scan, heads: Sequence[files.PrintheadRows], sizes: list[int], sent: datetime | None, is_backlog: bool
+) -> Scan:
     """Write the scan's rows, unless a twin got there first; returns whichever is stored."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT set_config('lock_timeout', %s, true)", [LOCK_TIMEOUT])
@@ -106,6 +94,7 @@ def _record(scan: Scan, heads: Sequence[files.PrintheadRows], sizes: list[int]) 
     Printer.objects.filter(pk=scan.printer_id).update(last_upload_at=scan.received_at)
     if twin := scan.printer.scans.filter(fingerprint=scan.fingerprint).first():
         return twin
+    clocks.date_scan(scan, sent, [head.serial for head in heads], is_backlog=is_backlog)
     scan.save(force_insert=True)
     first_rows = np.cumsum([0, *sizes[:-1]]).tolist()
     PrintheadScan.objects.bulk_create(

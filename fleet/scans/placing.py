@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from django.db.models import Exists, OuterRef, Q
 
-from fleet.printers.installations import install
+from fleet.printers.installations import install, retire, take_out
 from fleet.printers.models import Installation, Printhead
 from fleet.scans.models import PrintheadScan, Scan
 
@@ -23,14 +23,59 @@ def superseded(scan: Scan, printheads: list[Printhead]) -> set[int]:
     return set(these.filter(Exists(later_scan) | Exists(later_move)).values_list("pk", flat=True))
 
 
-def place(scan: Scan, printheads: list[Printhead], late: set[int]) -> None:
+def place(scan: Scan, slots: dict[Printhead, int | None], late: set[int]) -> None:
     """A printhead is where its latest scan found it. For the `late` ones, the scan only dates what is known."""
-    arrivals = [head for head in printheads if head.pk not in late and head.printer_id != scan.printer_id]
-    if arrivals:
-        install(_not_just_taken_out(scan, arrivals), scan.printer, scan.taken_at)
+    timely = [head for head in slots if head.pk not in late]
+    here = [head for head in timely if head.printer_id == scan.printer_id]
+    if arrivals := [head for head in timely if head.printer_id != scan.printer_id]:
+        arrivals = _not_just_taken_out(scan, arrivals)
+    claims = {slot: head for head in arrivals + here if (slot := slots[head]) is not None}
+    claims = {slot: head for slot, head in claims.items() if (head.printer_id, head.slot) != (scan.printer_id, slot)}
+    displaced = _fill_slots(scan, claims, set(slots)) if claims else []
+    install([head for head in arrivals if slots[head] is None], scan.printer, scan.taken_at)
+    install(displaced, scan.printer, scan.taken_at, reason=Installation.Reason.SLOT)
     if late:
         _backdate_first_installations(scan, late)
         _backdate_moves(scan, late)
+
+
+def _fill_slots(scan: Scan, claims: dict[int, Printhead], scanned: set[Printhead]) -> list[Printhead]:
+    """A newcomer replaces its slot's occupant. Gives the occupants that stay in the printer, and need another slot."""
+    occupants = [head for head in scan.printer.printheads.filter(slot__in=claims) if head not in claims.values()]
+    seen_since = superseded(scan, occupants) if occupants else set()
+    replaced, displaced = [], []
+    for occupant in occupants:
+        assert occupant.slot is not None
+        newcomer = claims[occupant.slot]
+        if newcomer.printer_id == scan.printer_id or occupant in scanned:
+            displaced.append(occupant)
+        elif occupant.pk in seen_since:
+            _record_forerunner(scan, claims.pop(occupant.slot), occupant)
+        else:
+            replaced.append(occupant)
+            scan.notes.append(f"Printhead {newcomer} replaced {occupant} in slot {occupant.slot}.")
+    if replaced:
+        retire(replaced, scan.taken_at, Installation.Removal.SLOT)
+        scan.save(update_fields=["notes"])
+    take_out(displaced, scan.taken_at, Installation.Removal.SLOT)
+    install(list(claims.values()), scan.printer, scan.taken_at, list(claims), Installation.Reason.SLOT)
+    return displaced
+
+
+def _record_forerunner(scan: Scan, printhead: Printhead, occupant: Printhead) -> None:
+    """A late scan, of a printhead that had the slot before its present occupant."""
+    stay = occupant.installations.get(removed_at=None)
+    until = max(stay.installed_at, scan.taken_at)
+    take_out([printhead], scan.taken_at, Installation.Removal.SCAN)
+    retire([printhead], until, Installation.Removal.SLOT)
+    printhead.installations.create(
+        printer=scan.printer,
+        slot=stay.slot,
+        installed_at=scan.taken_at,
+        reason=Installation.Reason.SLOT,
+        removed_at=until,
+        removal=Installation.Removal.SLOT,
+    )
 
 
 def _not_just_taken_out(scan: Scan, arrivals: list[Printhead]) -> list[Printhead]:

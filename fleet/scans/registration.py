@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from diagnosis.files import PrintheadRows
 from fleet import locks
 from fleet.printers.models import Printhead
@@ -36,10 +38,13 @@ def register(scan: Scan, heads: Sequence[PrintheadRows]) -> list[tuple[Printhead
     new = sorted(match.serial for match in matches if not match.is_known)
     Printhead.objects.bulk_create([Printhead(serial=serial, profile=profiles[serial]) for serial in new])
     # Locks in key order: printers that name the same printheads cannot deadlock.
-    printheads = Printhead.objects.filter(serial__in=profiles).select_for_update(no_key=True).order_by("pk")
+    claimed = Q(printer=scan.printer_id, slot__in=[head.slot for head in heads if head.slot is not None])
+    printheads = (
+        Printhead.objects.filter(Q(serial__in=profiles) | claimed).select_for_update(no_key=True).order_by("pk")
+    )
     found = {printhead.serial: printhead for printhead in printheads}
     registered = [(found[match.serial], profiles[match.serial]) for match in matches]
-    _bring_up_to_date(scan, registered)
+    _bring_up_to_date(scan, registered, [head.slot for head in heads])
     return registered
 
 
@@ -60,7 +65,7 @@ def _match(scan: Scan, heads: Sequence[PrintheadRows]) -> list[_Match]:
     return matches
 
 
-def _bring_up_to_date(scan: Scan, registered: list[tuple[Printhead, Profile]]) -> None:
+def _bring_up_to_date(scan: Scan, registered: list[tuple[Printhead, Profile]], slots: list[int | None]) -> None:
     """A printhead is where its latest scan found it, with that scan's profile. A late scan changes neither."""
     printheads = [printhead for printhead, _ in registered]
     late = placing.superseded(scan, printheads)
@@ -70,4 +75,4 @@ def _bring_up_to_date(scan: Scan, registered: list[tuple[Printhead, Profile]]) -
             printhead.profile = profile
             changed.append(printhead)
     Printhead.objects.bulk_update(changed, ["profile"], batch_size=500)
-    placing.place(scan, printheads, late)
+    placing.place(scan, dict(zip(printheads, slots, strict=True)), late)

@@ -17,6 +17,7 @@ _FIELD_HELP = {
     "taken_at": ("TIME", "when the scan was taken, in ISO 8601"),
     "ink_temperature_c": ("DEGREES", "the ink's temperature, in Celsius"),
     "profile": ("NAME", "the printhead type, ink and pulse"),
+    "slot": ("NUMBER", "the printhead's place in the printer"),
 }
 
 

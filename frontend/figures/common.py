@@ -9,7 +9,8 @@ Beyond Plotly's `data` and `layout`:
 """
 
 import re
-from datetime import datetime
+from bisect import bisect_left
+from datetime import datetime, timedelta
 from typing import Any
 
 import orjson
@@ -19,7 +20,7 @@ from django.utils import timezone
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-DAY_MS = 86_400_000
+DAY_MS, SECOND = 86_400_000, timedelta(seconds=1)
 LINE_OUTLINE = "M0 5h12v2H0z"
 DASHED_OUTLINE = "M0 5h3v2H0zM4.5 5h3v2h-3zM9 5h3v2H9z"
 BAND_OUTLINE = "M0 2h12v8H0z"
@@ -75,8 +76,20 @@ def time_axis(**options: Any) -> dict[str, Any]:
 
 
 def plot_time(moment: datetime) -> str:
-    """The user's wall-clock time: Plotly ignores offsets."""
-    return timezone.localtime(moment).replace(tzinfo=None).isoformat(sep=" ", timespec="seconds")
+    """The user's wall-clock time: Plotly ignores offsets. An hour that the clocks repeat has room for one, so each of
+    its two passes gets half, and no line runs backwards."""
+    local = timezone.localtime(moment)
+    if repeated := _repeated(local):
+        steps = range(1, repeated // SECOND + 1)
+        into = SECOND * bisect_left(steps, True, key=lambda step: not _repeated(local - step * SECOND))
+        local += (repeated * local.fold - into) / 2
+    return local.replace(tzinfo=None).isoformat(sep=" ", timespec="seconds")
+
+
+def _repeated(local: datetime) -> timedelta:
+    """How far the clocks go back, if they show this time twice."""
+    first, second = (local.replace(fold=fold).utcoffset() or timedelta() for fold in (0, 1))
+    return max(first - second, timedelta())
 
 
 def scan_line(moment: datetime) -> dict[str, Any]:

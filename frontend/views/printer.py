@@ -11,6 +11,7 @@ from fleet.accounts.models import Role
 from fleet.alerts.attention import attention
 from fleet.printers.models import Printer
 from fleet.scans import overview, queue
+from fleet.scans.doubts import clocks
 from fleet.scans.models import PrintheadScan, Scan
 from frontend.access import requires
 from frontend.forms.acting import errors_as_messages
@@ -41,6 +42,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     scans.table.expired = set(expired.values_list("scan", flat=True))
     context = {
         "printer": printer,
+        "clock": clocks.offset_text(offset) if (offset := clocks.wrong_by(printer)) else "",
         "period": period,
         "printheads": printheads,
         "scans": scans,

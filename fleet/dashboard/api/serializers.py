@@ -4,6 +4,7 @@ from rest_framework import serializers
 
 from fleet.printers.api.printers import PrinterRecordSerializer
 from fleet.scans.api.serializers import CountsField, DoubtSerializer
+from fleet.scans.doubts import clocks
 from fleet.scans.overview import Health
 
 STATUSES = [health.key for health in Health]
@@ -48,6 +49,10 @@ class SlotSerializer(serializers.Serializer[Any]):
 
 class PrinterDetailSerializer(PrinterSerializer):
     slots = SlotSerializer(many=True)
+    clock_offset_s = serializers.SerializerMethodField(help_text="How far its clock is ahead; null if it seems right.")
+
+    def get_clock_offset_s(self, printer: Any) -> float | None:
+        return round(offset.total_seconds()) if (offset := clocks.wrong_by(printer)) else None
 
 
 class ConcernSerializer(serializers.Serializer[Any]):

@@ -41,7 +41,9 @@ class Recording:
 
     @property
     def moment(self) -> datetime | None:
-        return datetime.fromisoformat(self.taken_at) if self.taken_at else None
+        """None if an instrument's clock was never set."""
+        moment = datetime.fromisoformat(self.taken_at) if self.taken_at else None
+        return moment if moment and 1970 <= moment.year <= 9000 else None
 
     def read(self, rows: Sequence[int] | Array, first: int = 0, end: int | None = None) -> Array:
         """(rows, end - first), in the file's type."""

@@ -22,6 +22,7 @@ _FIELD_SCHEMAS = {
     "taken_at": {"type": "string", "description": "ISO 8601. With no offset, in the printer's time zone."},
     "ink_temperature_c": {"type": "number", "description": "In degrees Celsius."},
     "profile": {"type": "string", "description": "Names the printhead type, ink and pulse."},
+    "slot": {"type": "integer", "description": "The printhead's place. A new serial there replaces the old one."},
 }
 _ONE_LINE_OF_NUMBERS = re.compile(rb"[-+.,;eE\d\t ]++")
 _FILE = {"type": "string", "format": "binary"}
@@ -30,7 +31,12 @@ _SIGNALS = {"type": "array", "items": {}, "description": "Channels x samples, or
 PARAMETERS = [
     OpenApiParameter(name, {"type": schema["type"]}, description=schema["description"])
     for name, schema in _FIELD_SCHEMAS.items()
-] + [OpenApiParameter("fallback_taken_at", str, description="ISO 8601. Used only if the scan has no `taken_at`.")]
+] + [
+    OpenApiParameter("fallback_taken_at", str, description="ISO 8601. Used only if the scan has no `taken_at`."),
+    OpenApiParameter(
+        "backlog", bool, description="Its time is right however old it is, so it is no sign of a wrong clock."
+    ),
+]
 BODIES = {
     "multipart/form-data": {"type": "object", "properties": {"file": _FILE, **_FIELD_SCHEMAS}, "required": ["file"]},
     "application/octet-stream": _FILE,
@@ -62,6 +68,13 @@ def read_upload(request: Request) -> files.Scan:
 
 def fallback_time(request: Request) -> datetime | None:
     return values.moment("fallback_taken_at", request.query_params.get("fallback_taken_at"))
+
+
+def is_backlog(request: Request) -> bool:
+    text = request.query_params.get("backlog", "").lower()
+    if text not in ("", "true", "false", "1", "0"):
+        raise ScanError("backlog", f"must be true or false, not {shown(text)}")
+    return text in ("true", "1")
 
 
 def _cut_off() -> ScanError:

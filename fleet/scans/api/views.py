@@ -85,7 +85,8 @@ class ScanList(ScanView, generics.ListAPIView[Scan]):
         """
         assert isinstance(request.user, Printer)
         with stopwatch("read") as watch:
-            scan, is_new = accept_scan(request.user, upload.read_upload(request), upload.fallback_time(request))
+            sent, fallback = upload.read_upload(request), upload.fallback_time(request)
+            scan, is_new = accept_scan(request.user, sent, fallback, is_backlog=upload.is_backlog(request))
         watch.log(scan.pk, "accepted" if is_new else "repeated")
         location = reverse("api:scan-detail", args=[scan.pk])
         return Response(self.get_serializer(scan).data, 202 if is_new else 200, headers={"Location": location})

@@ -119,7 +119,6 @@ def test_names_are_read_in_any_case_and_a_near_miss_is_noted(encode):
         ("channel", [7, 1, 7], "7 appears twice, in rows 1 and 3"),
         ("taken_at", "02/03/2026", "ISO 8601"),
         ("taken_at", 1772431200, "ISO 8601"),
-        ("taken_at", "0001-01-01T00:00+05:00", "clock"),
         ("ink_temperature_c", 303.15, "Celsius"),
         ("profile", ["a", "a", "b"], "both 'a' and 'b'"),
         ("label", ["EC"], "each of the 3 channels"),

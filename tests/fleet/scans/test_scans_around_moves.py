@@ -20,7 +20,7 @@ def other(db):
 def scan(upload, monkeypatch):
     start = timezone.now()
     # Scans dated ahead stand in for time passing.
-    monkeypatch.setattr("fleet.scans.intake.CLOCK_TOLERANCE", timedelta(days=2))
+    monkeypatch.setattr("fleet.scans.doubts.clocks.TOLERANCE", timedelta(days=2))
 
     def scan(printer, hour, **fields):
         taken_at = (start + timedelta(hours=hour)).isoformat()
@@ -87,7 +87,7 @@ def test_an_archived_printhead_that_is_really_in_use_comes_back(scan, head, requ
 
 
 def test_stays_do_not_overlap_when_a_clock_is_fast(upload, other):
-    upload(taken_at=(timezone.now() + timedelta(hours=3)).isoformat())
+    upload(taken_at=(timezone.now() + timedelta(minutes=3)).isoformat())
     move_printhead(head := Printhead.objects.get(), other)
     old, new = head.installations.order_by("pk")
     assert old.installed_at <= old.removed_at == new.installed_at

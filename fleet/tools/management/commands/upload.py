@@ -32,6 +32,7 @@ class Command(FileCommand):
         token.add_argument("--token-file", type=Path, metavar="FILE", help="holds the token; read for each request")
         add("--ca-file", type=Path, metavar="FILE", help="the certificates to trust, as PEM, for a private authority")
         add("--retry-for", type=SECONDS, default=600, metavar="SECONDS", help="for each FILE (default: 600)")
+        add("--backlog", action="store_true", help="these are old scans whose times are right, however old")
         add = parser.add_argument_group("a spool folder").add_argument
         add("--watch", type=Path, metavar="FOLDER", help="send its files until stopped, and move them aside")
         add("--settle", type=SECONDS, default=5, metavar="SECONDS", help="a file must rest this long (default: 5)")
@@ -48,6 +49,7 @@ class Command(FileCommand):
         fields = {name: options[name] for name in FILE_WIDE_FIELDS if options[name]}
         try:
             check_given(fields)  # or one slip here would have every file refused
+            fields |= {"backlog": "true"} if options["backlog"] else {}
             server = self._server(options)
             if watch:
                 Spool(watch, server, fields, options["settle"], options["delete_sent"], self._sent, self.tell).watch()
