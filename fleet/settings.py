@@ -46,6 +46,7 @@ INSTALLED_APPS = [
     "fleet.maintenance",
     "fleet.alerts",
     "fleet.training",
+    "fleet.corrections",
     "fleet.dashboard",
     "fleet.upkeep",
     "fleet.embedded",

@@ -68,7 +68,13 @@ class Printhead(models.Model):
     """A row of ink channels, known by its serial wherever it is installed."""
 
     serial = models.CharField(max_length=NAME_LENGTH, unique=True, validators=[validate_plain_text])
+    sent_as = models.CharField(
+        max_length=NAME_LENGTH, blank=True, db_default="", help_text="Its printer's name for it, if not the serial."
+    )
     profile = models.ForeignKey(Profile, models.PROTECT, related_name="printheads")
+    overruled_profile = models.CharField(
+        max_length=NAME_LENGTH, blank=True, db_default="", help_text="The one in its scans that an admin replaced."
+    )
     # These two repeat the open installation, for short queries. `installations.install` keeps them in step.
     printer = models.ForeignKey(Printer, models.PROTECT, null=True, blank=True, related_name="printheads")
     slot = models.PositiveIntegerField(null=True, blank=True)
@@ -77,6 +83,47 @@ class Printhead(models.Model):
 
     def __str__(self) -> str:
         return self.serial
+
+    @property
+    def own_name(self) -> str:
+        return self.sent_as or self.serial
+
+
+class Alias(models.Model):
+    """A name other than its serial that means a printhead: to one printer, or else to all."""
+
+    class Kind(models.TextChoices):
+        PLAIN = "plain"
+        SHARED = "shared", "Other printers use the name for other printheads"
+        VOUCHED = "vouched", "An admin says that the printhead travels to and from this printer"
+
+    printer = models.ForeignKey(Printer, models.CASCADE, null=True, blank=True, related_name="+")
+    name = models.CharField(max_length=NAME_LENGTH)
+    printhead = models.ForeignKey(Printhead, models.CASCADE, related_name="aliases")
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.PLAIN)
+
+    class Meta:
+        verbose_name_plural = "aliases"
+        constraints = (
+            models.UniqueConstraint(fields=("printer", "name"), name="one_alias_a_printer"),
+            models.UniqueConstraint(fields=("name",), condition=models.Q(printer=None), name="one_alias_for_all"),
+        )
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class ProfileAlias(models.Model):
+    """The name of a profile that was merged into another. Printers may go on sending it."""
+
+    name = models.CharField(max_length=NAME_LENGTH)
+    profile = models.ForeignKey(Profile, models.CASCADE, related_name="+")
+
+    class Meta:
+        verbose_name_plural = "profile aliases"
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Installation(models.Model):

@@ -11,7 +11,7 @@ from fleet import locks
 from fleet.accounts.models import User
 from fleet.printers.installations import install, retire, take_out
 from fleet.printers.models import Installation, Printer, Printhead
-from fleet.printers.serials import stored_serial
+from fleet.printers.serials import bring_name_along, stored_serial
 from fleet.printers.signals import printhead_replaced
 
 MAX_SLOT = 100_000
@@ -47,6 +47,7 @@ def move_printhead(printhead: Printhead, printer: Printer, slot: int | None = No
         install([occupant], printhead.printer, at, [printhead.slot], Reason.MOVE)
     reason = Reason.RESTORATION if printhead.archived_at else Reason.MOVE
     install([printhead], printer, at, [slot] if slot else [], reason)
+    bring_name_along(printhead, printer)
 
 
 @transaction.atomic
@@ -56,7 +57,7 @@ def replace_printhead(printhead: Printhead, serial: str, by: User | None = None)
     Printhead(serial=serial).clean_fields(exclude=["profile"])
     _lock_printers(printhead)
     locks.hold_until_commit(locks.REGISTERING)
-    serial = stored_serial(serial)
+    serial = stored_serial(serial, printhead.printer)
     if serial == printhead.serial:
         raise ValidationError({"serial": "A printhead cannot replace itself. Give the new one's serial."})
     Printhead.objects.get_or_create(serial=serial, defaults={"profile_id": printhead.profile_id})
@@ -94,7 +95,7 @@ def restore_printhead(printhead: Printhead) -> None:
 
 
 def last_installation(printhead: Printhead) -> Installation | None:
-    return printhead.installations.select_related("printer").order_by("pk").last()
+    return printhead.installations.select_related("printer").order_by("installed_at", "pk").last()
 
 
 def _moment(*printheads: Printhead | None) -> datetime:

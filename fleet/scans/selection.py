@@ -14,12 +14,12 @@ _PARTS_A_QUERY = 16
 
 
 class Selection:
-    """The channels of diagnosed `parts` whose state's code is in `codes`. Django's paginator can slice it."""
+    """The channels whose state's code is in `codes`, of diagnosed `parts` with their names. It can be paged."""
 
-    def __init__(self, parts: Sequence[PrintheadScan], codes: Sequence[int], names: Mapping[int, str]) -> None:
+    def __init__(self, parts: Mapping[PrintheadScan, str], codes: Sequence[int], names: Mapping[int, str]) -> None:
         sizes = {part: sum(part.counts[code] for code in codes if code < len(part.counts)) for part in parts}
         self._sizes = {part: size for part, size in sizes.items() if size}
-        self._codes, self._names = codes, names
+        self._printheads, self._codes, self._names = parts, codes, names
 
     def __len__(self) -> int:
         return sum(self._sizes.values())
@@ -38,7 +38,7 @@ class Selection:
         for part, found in self._read(list(self._sizes)):
             state = Coded(self._names, found.state)
             yield from csv_rows(
-                part.printhead.serial, found.channel, state, found.confidence, found.score, found.resistance_ratio
+                self._printheads[part], found.channel, state, found.confidence, found.score, found.resistance_ratio
             )
 
     def _read(self, parts: list[PrintheadScan]) -> Iterator[tuple[PrintheadScan, ChannelResults]]:
@@ -53,7 +53,7 @@ class Selection:
     def _rows(self, part: PrintheadScan, found: ChannelResults) -> Iterator[dict[str, Any]]:
         for row in range(len(found)):
             yield {
-                "printhead": part.printhead.serial,
+                "printhead": self._printheads[part],
                 "channel": int(found.channel[row]),
                 "state": self._names[int(found.state[row])],
                 "confidence": _number(found.confidence[row], 4),

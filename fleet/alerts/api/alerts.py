@@ -14,9 +14,9 @@ from fleet.alerts import handling
 from fleet.alerts.api import serializers
 from fleet.alerts.attention import all_alerts
 from fleet.alerts.models import Alert, Event, State
+from fleet.printers.api.lookup import SerialFilter
 from fleet.printers.models import Printer
 from fleet.printers.permissions import IsPrinter
-from fleet.printers.serials import SerialFilter
 from fleet.rest.lookup import find
 from fleet.rest.schema import answers
 from fleet.rest.views import ListedView

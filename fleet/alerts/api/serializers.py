@@ -4,6 +4,7 @@ from rest_framework import serializers
 
 from fleet.alerts.handling import LONGEST_MUTE
 from fleet.alerts.models import NOTE_LENGTH, Alert, Delivery, Destination, Event, Rule, RuleChange, Severity
+from fleet.printers.api.lookup import PrintheadNameField
 
 SEVERITIES = {severity.name.lower(): severity for severity in Severity}
 
@@ -24,7 +25,7 @@ class SeverityField(serializers.ChoiceField):
 class AlertSerializer(serializers.ModelSerializer[Alert]):
     rule_name = serializers.CharField(source="rule.name")
     printer = serializers.CharField(source="printer.serial")
-    printhead = serializers.CharField(source="printhead.serial", allow_null=True)
+    printhead = PrintheadNameField(allow_null=True)
     severity = SeverityField()
     scan = serializers.UUIDField(source="evidence.scan_id", allow_null=True, help_text="The latest that showed it.")
 

@@ -2,6 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from fleet.printers.api.lookup import PrintheadNameField
 from fleet.printers.api.printers import PrinterRecordSerializer
 from fleet.scans.api.serializers import CountsField, DoubtSerializer
 from fleet.scans.doubts import clocks
@@ -38,7 +39,7 @@ class PrinterSerializer(PrinterRecordSerializer):
 
 class SlotSerializer(serializers.Serializer[Any]):
     slot = serializers.IntegerField()
-    printhead = serializers.CharField(source="serial")
+    printhead = PrintheadNameField(source="*")
     status = StatusField()
     channels = serializers.IntegerField(allow_null=True)
     faulty = serializers.IntegerField(allow_null=True)
@@ -57,7 +58,7 @@ class PrinterDetailSerializer(PrinterSerializer):
 
 class ConcernSerializer(serializers.Serializer[Any]):
     printer = serializers.CharField(source="printer.serial")
-    printhead = serializers.CharField(source="printhead.serial", allow_null=True)
+    printhead = PrintheadNameField(allow_null=True)
     status = StatusField()
     reason = serializers.CharField()
     next_action = serializers.CharField()

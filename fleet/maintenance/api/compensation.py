@@ -9,6 +9,7 @@ from rest_framework.views import APIView
 from fleet.accounts.permissions import IsViewer
 from fleet.maintenance.api.log import printer_meant
 from fleet.maintenance.compensation import LEFT_ALONE, to_compensate
+from fleet.printers.api.lookup import PrintheadNameField
 from fleet.printers.permissions import IsPrinter
 from fleet.profiles.states import state_names
 from fleet.rest.errors import refusal
@@ -26,7 +27,7 @@ class CompensationQuery(serializers.Serializer[Any]):
 
 
 class PrintheadCompensationSerializer(serializers.Serializer[Any]):
-    printhead = serializers.CharField(source="printhead.serial")
+    printhead = PrintheadNameField()
     slot = serializers.IntegerField(source="printhead.slot")
     scanned_at = serializers.DateTimeField(allow_null=True, help_text="Of its latest diagnosed scan.")
     channels = serializers.ListField(
@@ -59,4 +60,5 @@ class CompensationView(APIView):
         if unknown := sorted(asked - codes.keys()):
             raise serializers.ValidationError({"state": f"{unknown[0]!r} is none of {', '.join(codes)}."})
         printheads = to_compensate(printer, [codes[name] for name in asked] or None)
-        return Response(CompensationSerializer({"printer": printer.serial, "printheads": printheads}).data)
+        answer = {"printer": printer.serial, "printheads": printheads}
+        return Response(CompensationSerializer(answer, context={"request": request}).data)

@@ -13,10 +13,9 @@ from fleet.accounts.models import User
 from fleet.accounts.permissions import IsEngineer, IsViewer
 from fleet.maintenance import log
 from fleet.maintenance.models import Action, Maintenance
-from fleet.printers.api.lookup import find_printhead
+from fleet.printers.api.lookup import PrintheadNameField, SerialFilter, find_printhead
 from fleet.printers.models import Printer, Printhead
 from fleet.printers.permissions import IsPrinter
-from fleet.printers.serials import SerialFilter
 from fleet.rest.errors import refusal
 from fleet.rest.lookup import find
 from fleet.rest.negotiation import AlwaysJson
@@ -27,7 +26,7 @@ from fleet.rest.validation import checked, refuse_unknown_fields
 
 
 class MaintenanceSerializer(serializers.ModelSerializer[Maintenance]):
-    printhead = serializers.CharField(source="printhead.serial")
+    printhead = PrintheadNameField()
     printer = serializers.CharField(source="printer.serial", allow_null=True)
     logged_by = serializers.CharField(source="logged_by.username", allow_null=True, help_text="Null for the printer.")
     outcome = serializers.CharField(help_text="What it recovered, or why that is not known, in words.")
@@ -124,14 +123,16 @@ class MaintenanceList(generics.ListAPIView[Maintenance]):
         sent = checked(NewMaintenanceSerializer, request)
         printer = printer_meant(request, sent.get("printer"))
         serial = sent.get("printhead")
-        printhead = find_printhead(serial, printheads_known_to(request)) if serial else None
+        printhead = find_printhead(serial, printheads_known_to(request), printer) if serial else None
         if holder := printer or (printhead and printhead.printer):
             with timezone.override(holder.zone):
                 sent = checked(NewMaintenanceSerializer, request)
         by = request.user if isinstance(request.user, User) else None
         sent.update(printer=printer, printhead=printhead)
         entries, is_new = log.log_maintenance(**sent, by=by)
-        return Response(LoggedSerializer({"entries": entries}).data, 201 if is_new else 200)
+        return Response(
+            LoggedSerializer({"entries": entries}, context={"request": request}).data, 201 if is_new else 200
+        )
 
 
 class MaintenanceEntry(APIView):

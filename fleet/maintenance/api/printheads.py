@@ -9,7 +9,7 @@ from fleet.accounts.permissions import IsViewer
 from fleet.maintenance import ranking
 from fleet.maintenance.advice import next_actions
 from fleet.maintenance.drying import drying_channels
-from fleet.printers.api.lookup import find_printhead
+from fleet.printers.api.lookup import PrintheadNameField, find_printhead
 from fleet.printers.models import Printer, Printhead
 from fleet.printers.permissions import IsPrinter
 from fleet.rest.errors import refusal
@@ -25,7 +25,7 @@ class NextActionSerializer(serializers.Serializer[Any]):
 
 
 class RankedPrintheadSerializer(serializers.Serializer[Any]):
-    serial = serializers.CharField()
+    serial = PrintheadNameField(source="*")
     printer = serializers.CharField(source="printer.serial", allow_null=True)
     slot = serializers.IntegerField(allow_null=True)
     status = serializers.SerializerMethodField()
@@ -112,4 +112,4 @@ class DryingList(generics.ListAPIView[Any]):
     def get_queryset(self) -> Any:
         user = self.request.user
         printheads = user.printheads.all() if isinstance(user, Printer) else Printhead.objects.all()
-        return drying_channels(find_printhead(self.kwargs["serial"], printheads).pk)
+        return drying_channels(find_printhead(self.kwargs["serial"], printheads, user).pk)

@@ -1,6 +1,6 @@
 from django_filters import rest_framework as filters
 
-from fleet.printers.serials import SerialFilter
+from fleet.printers.api.lookup import SerialFilter
 from fleet.rest.parsing import MomentFilter
 from fleet.scans.models import Scan
 

@@ -49,7 +49,7 @@ class PrintheadMask(APIView):
     def get(self, request: Request, serial: str) -> Response:
         """Masked channels are still diagnosed, but raise no alert and worsen no status. A printer sees its own only."""
         printheads = request.user.printheads.all() if isinstance(request.user, Printer) else Printhead.objects.all()
-        return Response(MaskSerializer(mask_of(find_printhead(serial, printheads))).data)
+        return Response(MaskSerializer(mask_of(find_printhead(serial, printheads, request.user))).data)
 
     @extend_schema(
         summary="Replace a printhead's mask",

@@ -4,6 +4,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from diagnosis.states import normalise_label, own_classes
+from fleet.printers.api.lookup import PrintheadNameField
 from fleet.profiles.states import HEALTHY_CODE, named_counts
 from fleet.scans.models import Doubt, PrintheadScan, Scan
 
@@ -20,7 +21,7 @@ class CountsField(serializers.ReadOnlyField):
 
 class DoubtSerializer(serializers.Serializer[Doubt]):
     kind = serializers.ChoiceField(Doubt.Kind.choices)
-    printhead = serializers.CharField(source="printhead.serial", allow_null=True, help_text="Null for all of them.")
+    printhead = PrintheadNameField(allow_null=True, help_text="Null for all of them.")
     cause = serializers.CharField()
     next_action = serializers.CharField(source="remedy")
     since = serializers.DateTimeField()
@@ -40,7 +41,7 @@ class ScanSerializer(serializers.ModelSerializer[Scan]):
 
 
 class PrintheadScanSerializer(serializers.ModelSerializer[PrintheadScan]):
-    printhead = serializers.CharField(source="printhead.serial")
+    printhead = PrintheadNameField()
     profile = serializers.CharField(source="profile.name")
     model_version = serializers.IntegerField(source="version.number", allow_null=True)
     counts = CountsField()

@@ -13,6 +13,7 @@ from rest_framework.response import Response
 
 from fleet.accounts.limits import UploadThrottle
 from fleet.accounts.permissions import IsViewer
+from fleet.printers.api.lookup import name_for
 from fleet.printers.models import Printer
 from fleet.printers.permissions import IsPrinter
 from fleet.printers.serials import stored_serial
@@ -139,7 +140,10 @@ class ScanDiagnoses(ScanView):
         query = DiagnosesQuery(data=request.query_params, context=context)
         query.is_valid(raise_exception=True)
         wanted, names = query.validated_data, context["state_names"]
-        selection = Selection(_diagnosed_parts(scan, wanted.get("printhead")), wanted.get("state", list(names)), names)
+        parts = {
+            part: name_for(request.user, part.printhead) for part in _diagnosed_parts(scan, wanted.get("printhead"))
+        }
+        selection = Selection(parts, wanted.get("state", list(names)), names)
         if wanted.get("format", "csv" if request.headers.get("Accept") == "text/csv" else "json") == "csv":
             download = {"Content-Disposition": content_disposition_header(True, f"diagnoses-{scan.pk}.csv")}
             return StreamingHttpResponse(selection.csv(), content_type="text/csv; charset=utf-8", headers=download)
@@ -149,7 +153,7 @@ class ScanDiagnoses(ScanView):
 def _diagnosed_parts(scan: Scan, serial: str | None) -> list[PrintheadScan]:
     """All that were asked for, or an error: a missing channel must never pass for a healthy one."""
     found = scan.printhead_scans.select_related("printhead").order_by("first_row")
-    parts = list(found.filter(printhead__serial=stored_serial(serial)) if serial else found)
+    parts = list(found.filter(printhead__serial=stored_serial(serial, scan.printer)) if serial else found)
     if any(part.version_id is None for part in parts):
         raise Conflict(f"The scan has no diagnoses yet: its status is {scan.status}. {scan.error}".strip())
     if ChannelArrays.objects.filter(printhead_scan__in=parts).count() < len(parts):

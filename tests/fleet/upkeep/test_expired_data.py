@@ -111,7 +111,7 @@ def test_diagnoses_are_gone_rather_than_empty(get, scans):
     page = get("printer", scans[0].scan.printer_id).text
     assert (page.count(">Expired<"), page.count(">Download<")) == (1, 2)
     with pytest.raises(Exception, match="expired while they were being read"):
-        list(Selection(scans[:1], [0], {0: "healthy"}).csv())
+        list(Selection({scans[0]: "PH-1"}, [0], {0: "healthy"}).csv())
 
 
 def test_the_sql_view_has_one_row_that_says_so(scans):
