@@ -83,6 +83,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "frontend.middleware.time_zone",
+    "frontend.middleware.demo_loading",
 ]
 
 ROOT_URLCONF = "fleet.urls"

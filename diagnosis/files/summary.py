@@ -3,7 +3,7 @@
 import hashlib
 import math
 from dataclasses import asdict
-from datetime import UTC, datetime
+from datetime import MAXYEAR, MINYEAR, UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ def summarise(scan: Scan) -> dict[str, object]:
 
 def _time(moment: datetime) -> str:
     """In UTC if it has an offset, so that one instant is always printed alike."""
-    return (moment.astimezone(UTC) if moment.tzinfo else moment).isoformat()
+    return (moment.astimezone(UTC) if moment.tzinfo and MINYEAR < moment.year < MAXYEAR else moment).isoformat()
 
 
 def checksum(signals: NDArray[Any]) -> str:

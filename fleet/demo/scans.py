@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,6 +17,7 @@ from fleet.demo.story import CHANNELS, HISTORY_HOURS, HOURS_BETWEEN_SCANS, DemoP
 
 INTERFERENCE_SHARE, INTERFERENCE_HALF_PERIOD = 0.55, 17  # a square wave: of the ring, and in samples
 ECHO_SHARE, ECHO_DELAY = 0.6, 40  # of the ring, and in samples
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 DAILY_SWING_C = 1.0
 WARMEST_HOUR = 15
 THERMOMETER_NOISE_C = 0.05
@@ -43,15 +44,18 @@ class Timeline:
 
     def scan(self, printer: DemoPrinter, moment: datetime) -> Scan:
         signals, printheads = [], []
-        kind, temperature = printer.profile.kind, ink_temperature_c(printer, moment)
-        for slot, printhead in enumerate(printer.printheads):
-            seed = seed_of(printhead.serial, moment.timestamp())
-            signals.append(_signals(kind, printhead, self.hour(moment), temperature, seed))
+        kind, hour = printer.profile.kind, self.hour(moment)
+        for slot, printhead in enumerate(head.fitted(hour) for head in printer.printheads):
+            read_at = self.moment(printhead.stuck_from) if hour > printhead.stuck_from else moment
+            temperature = ink_temperature_c(printer, read_at)
+            seed = seed_of(printhead.serial, read_at.timestamp())
+            signals.append(_signals(kind, printhead, self.hour(read_at), temperature, seed))
             reading = round(np.random.default_rng(seed).normal(temperature, THERMOMETER_NOISE_C), 2)
             rows = slice(slot * CHANNELS, (slot + 1) * CHANNELS)
             printheads.append(PrintheadRows(printhead.serial, rows, reading, printer.profile.name))
         channel = np.tile(np.arange(CHANNELS, dtype=np.int32), len(printheads))
-        return Scan(np.concatenate(signals), kind.sample_rate_hz, channel, tuple(printheads), moment)
+        claimed = EPOCH + timedelta(hours=hour - printer.clock_lost_at) if hour >= printer.clock_lost_at else moment
+        return Scan(np.concatenate(signals), kind.sample_rate_hz, channel, tuple(printheads), claimed)
 
 
 def ink_temperature_c(printer: DemoPrinter, moment: datetime) -> float:

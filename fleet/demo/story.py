@@ -1,7 +1,8 @@
 """The simulated fleet, and what happens to it. Hours count from the demo's first start."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from fleet.demo.episodes import (
     Blockage,
@@ -30,6 +31,12 @@ class DemoPrinthead:
     serial: str
     episodes: tuple[Episode, ...] = ()  # where two touch one channel, the later one wins
     viscosity: float = 1.0
+    stuck_from: float = math.inf  # its sensor board sends the reading of this hour from then on
+    replaced_at: float = math.inf  # by a sound one, and nobody tells the service
+
+    def fitted(self, hour: float) -> "DemoPrinthead":
+        """The printhead that is in its slot."""
+        return self if hour < self.replaced_at else DemoPrinthead(f"{self.serial}2", viscosity=self.viscosity)
 
     def condition(self, hour: float) -> Condition:
         condition = Condition.healthy(self.serial, CHANNELS)
@@ -55,6 +62,11 @@ class DemoPrinter:
     printheads: tuple[DemoPrinthead, ...]
     silent_from: float = math.inf
     profile: DemoProfile = BANKED
+    clock_lost_at: float = math.inf  # its clock then starts again from 1970
+
+    def having(self, ink: str, **changes: Any) -> "DemoPrinter":
+        heads = (replace(head, **changes) if head.serial.endswith(ink) else head for head in self.printheads)
+        return replace(self, printheads=tuple(heads))
 
 
 def _printer(
@@ -104,6 +116,10 @@ FLEET = (
         M=(DeadSensor(channel=77, since=-110), Weakening((212, 388, 41, 467), since=-100)),
         Y=(Bubbles(share=0.001), Starvation(range(448, 480), since=-70, primed_at=-61)),
         K=(Echoes((9, 172, 280, 356, 415)),),
-    ),
+    ).having("C", stuck_from=-9),
     _printer(302, "Mail press", CHICAGO, profile=TWO_ROWS, C=(Interference(since=-30),)),
+    replace(
+        _printer(203, "Sign printer", LEEDS, K=(Blockage(range(90, 94), since=-110),)).having("K", replaced_at=-50),
+        clock_lost_at=0,
+    ),
 )

@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from diagnosis.files import ScanError, ScanTooLarge, read_scan
+from diagnosis.files import ScanError, ScanTooLarge, read_scan, write_npz
 from tests.diagnosis.files.builders import as_compressed_npz, as_json, as_npz, signals
 
 
@@ -145,3 +145,30 @@ def test_two_printheads_cannot_share_a_serial(encode):
 def test_too_many_printheads_is_too_large():
     with pytest.raises(ScanTooLarge, match="10,001 printheads"):
         read_scan(as_npz(signals=np.zeros((10_001, 16), np.int8), printhead=np.arange(10_001)))
+
+
+def test_slots_are_shaped_like_printheads_and_survive_being_written(encode):
+    scan = read_scan(encode(signals=signals(3, 2), printhead=["A", "B", "C"], slot=[0, np.nan, 7]))
+    assert [head.slot for head in read_scan(write_npz(scan)).printheads] == [0, None, 7]
+    assert read_scan(encode(signals=signals(2)), slot="3").printheads[0].slot == 3
+
+
+def test_a_tables_slot_is_no_sample():
+    row = ",".join(["5"] * 16)
+    scan = read_scan(f"Printhead,Slot,{','.join('abcdefghjklmopqr')}\nA,2,{row}\nB,0,{row}\n".encode())
+    assert (scan.samples, [head.slot for head in scan.printheads]) == (16, [2, 0])
+
+
+@pytest.mark.parametrize(
+    ("slot", "cause"),
+    [
+        (["left", "right"], "must be a number"),
+        ([1.5, 2], "whole number"),
+        ([-1, 2], "from 0"),
+        (4, "4 for 2 printheads"),
+    ],
+)
+def test_a_slot_that_cannot_be_used_costs_no_scan(encode, slot, cause):
+    scan = read_scan(encode(signals=signals(2, 2), printhead=["A", "B"], slot=slot))
+    assert [head.slot for head in scan.printheads] == [None, None]
+    assert cause in scan.notes[0]

@@ -81,3 +81,11 @@ def test_a_long_pause_is_caught_up_for_a_week_only():
 
 def test_a_silent_printer_stops():
     assert hours_due(PRINTERS["SIM-202"], TIMELINE.moment(-40), 20) == [-39, -36, -33]
+
+
+def test_a_board_hangs_a_printhead_is_swapped_and_a_clock_falls_back():
+    before, after = (TIMELINE.scan(PRINTERS["SIM-301"], TIMELINE.moment(hour)).signals for hour in (-9, 2))
+    assert (before == after).all(axis=1).tolist() == [True] * CHANNELS + [False] * 3 * CHANNELS
+    before, after = (TIMELINE.scan(PRINTERS["SIM-203"], TIMELINE.moment(hour)) for hour in (-51, 2))
+    assert (before.printheads[3].serial, after.printheads[3].serial) == ("SIM-203-K", "SIM-203-K2")
+    assert (before.taken_at, after.taken_at) == (TIMELINE.moment(-51), datetime(1970, 1, 1, 2, tzinfo=UTC))

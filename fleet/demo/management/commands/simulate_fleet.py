@@ -9,12 +9,16 @@ from django.template.defaultfilters import pluralize
 from django.utils import timezone
 from tqdm import tqdm
 
+from fleet.alerts.watching import check_printers
 from fleet.client.server import server_url
-from fleet.demo import story
+from fleet.demo import loading, story
 from fleet.demo.client import DemoError
 from fleet.demo.labels import label_history
 from fleet.demo.uploader import Uploader
+from fleet.scans import queue
 from fleet.tools.base import within
+
+LONGEST_WAIT_SECONDS = 300  # for the workers to diagnose the history
 
 
 class Command(BaseCommand):
@@ -30,9 +34,8 @@ class Command(BaseCommand):
     def handle(self, *args: str, url: str, interval: float, once: bool, **options: Any) -> None:
         try:
             uploader = Uploader.register(url, story.FLEET)
-            if count := _catch_up(uploader, show_progress=True):
+            if count := _load_history(uploader, wait=not once):
                 self.stderr.write(f"Uploaded {count} simulated scan{pluralize(count)} of history.", style_func=str)
-            label_history(uploader.fleet, uploader.timeline)
             if not once:
                 self.stderr.write(f"A simulated printer uploads a new scan every {interval:g} s.", style_func=str)
                 _keep_scanning(uploader, interval)
@@ -40,11 +43,21 @@ class Command(BaseCommand):
             raise CommandError(error) from error
 
 
-def _catch_up(uploader: Uploader, *, show_progress: bool) -> int:
-    backlog = uploader.backlog()
-    hidden = None if show_progress and backlog else True  # None shows it on a terminal only
-    for printer, moment in tqdm(backlog, desc="Simulated history", unit="scan", leave=False, disable=hidden):
-        uploader.upload(printer, moment)
+def _load_history(uploader: Uploader, *, wait: bool) -> int:
+    backlog, queued = uploader.backlog(), queue.queued().filter(printer__simulated=True)
+    hidden = None if backlog else True  # None shows it on a terminal only
+    try:
+        for sent, scan in enumerate(tqdm(backlog, desc="Simulated history", unit="scan", leave=False, disable=hidden)):
+            loading.report(max(sent - queued.count(), 0) / len(backlog))
+            uploader.upload(*scan)
+        label_history(uploader.fleet, uploader.timeline)
+        deadline = time.monotonic() + LONGEST_WAIT_SECONDS
+        while backlog and wait and (left := queued.count()) and time.monotonic() < deadline:
+            loading.report(max(1 - left / len(backlog), 0))
+            time.sleep(0.5)
+        check_printers()  # or the silent printer would show as healthy until the next check
+    finally:
+        loading.finish()
     return len(backlog)
 
 
@@ -52,5 +65,6 @@ def _keep_scanning(uploader: Uploader, interval: float) -> None:
     for printer in cycle(printer for printer in uploader.fleet if not uploader.is_silent(printer)):
         time.sleep(interval)
         close_old_connections()
-        _catch_up(uploader, show_progress=False)  # the machine may have slept for hours
+        for missed in uploader.backlog():  # the machine may have slept for hours
+            uploader.upload(*missed)
         uploader.upload(printer, timezone.now().replace(microsecond=0))

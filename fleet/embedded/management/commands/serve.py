@@ -8,6 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandParser
 
+from fleet.demo import loading
 from fleet.embedded import locations
 from fleet.embedded.address import Address, add_address_options, listen
 from fleet.embedded.broker import running_broker
@@ -55,6 +56,8 @@ class Command(BaseCommand):
             children += stack.enter_context(running(web, *workers, programs.beat()))
             web.wait_until_ready(programs.web_ready_file.exists)
 
+            if demo:
+                loading.report(0)
             # Made last, so that no failed start takes the only sight of the password with it.
             self._announce(address, new_admin_password(reset=demo), demo)
             close_connections()
