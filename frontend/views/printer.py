@@ -11,7 +11,7 @@ from fleet.accounts.models import Role
 from fleet.alerts.attention import attention
 from fleet.printers.models import Printer
 from fleet.scans import overview, queue
-from fleet.scans.doubts import clocks
+from fleet.scans.doubts import clocks, presence
 from fleet.scans.models import PrintheadScan, Scan
 from frontend.access import requires
 from frontend.forms.acting import errors_as_messages
@@ -43,6 +43,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "printer": printer,
         "clock": clocks.offset_text(offset) if (offset := clocks.wrong_by(printer)) else "",
+        "swaps": presence.inferred_swaps(printer, period.start).order_by("-installed_at", "slot")[:5],
         "period": period,
         "printheads": printheads,
         "scans": scans,

@@ -30,6 +30,7 @@ from frontend.tables.installations import InstallationTable
 from frontend.timerange import chosen_range, url_in_range
 from frontend.views.maintenance import printhead_lists
 
+STUCK = "This scan repeats earlier samples, so it does not show how the channels are now."
 NOT_KEPT = "Only the counts of this scan are still stored: each channel’s result has expired."
 
 
@@ -67,7 +68,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             "channels": Listing(
                 request, "channels", ChannelTable, rows, ChannelFilters, per_page=10, palette=palette, result=result
             ),
-            "no_channels": "Every channel in this scan is healthy." if found else NOT_KEPT,
+            "no_channels": (STUCK if result.stuck else "Every channel in this scan is healthy.") if found else NOT_KEPT,
         }
     return render_page(request, "frontend/printhead.html", context)
 

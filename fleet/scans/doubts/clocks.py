@@ -44,7 +44,7 @@ def date_scan(scan: Scan, sent: datetime | None, serials: Sequence[str], *, is_b
         clock.wrong_by_s = offset.total_seconds() if is_wrong else clock.wrong_by_s
         wrong = f"clock is {offset_text(timedelta(seconds=clock.wrong_by_s or 0))}"
         _overrule(scan, max(scan.received_at, _after(newest)), f"the printer's {wrong}, so it is dated by its receipt")
-        set_doubts(Doubt.Kind.CLOCK, scan.printer_id, {None: f"Its {wrong}, so its scans are dated by their receipt."})
+        set_doubts(Doubt.Kind.CLOCK, scan.printer_id, {None: f"The printer's {wrong}, so scans are dated by receipt."})
     elif clock.believed is None or claimed >= clock.believed:
         if clock.wrong_by_s is not None:
             set_doubts(Doubt.Kind.CLOCK, scan.printer_id, {None: ""})

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 from statistics import median_low
+from typing import Any
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import transaction
-from django.db.models import OuterRef
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from fleet.printers.installations import retire
 from fleet.printers.models import Installation, Printer, Printhead
@@ -49,6 +50,13 @@ def call_the_roll(scan: Scan) -> None:
             _swap(old.stay, new.stay)
         causes |= {each.stay.printhead_id: _cause(each) for each in missing}
     set_doubts(Doubt.Kind.NOT_REPORTING, scan.printer_id, causes)
+
+
+def inferred_swaps(printer: Printer, since: datetime) -> QuerySet[Any]:
+    """The stays that began since then and still last, each with the serial that it is taken to have `replaced`."""
+    ended = printer.installations.filter(slot=OuterRef("slot"), removed_at=OuterRef("installed_at"))
+    stays = printer.installations.filter(reason=Installation.Reason.INFERRED, removed_at=None, installed_at__gte=since)
+    return stays.select_related("printhead").annotate(replaced=Subquery(ended.values("printhead__serial")[:1]))
 
 
 def _roll(printer_id: int) -> list[_Attendance]:

@@ -1,4 +1,5 @@
 from fleet.printers.models import Printhead
+from tests.factories import make_user
 
 
 def play(press, rounds, start=3, **fields):
@@ -15,9 +16,11 @@ def test_a_swap_that_nobody_reported_is_inferred(press):
     assert [head["printhead"] for head in press.api.get("/api/v1/compensation/").json()["printheads"]] == list("ADC")
 
 
-def test_so_is_that_of_a_printers_only_printhead(press):
+def test_so_is_that_of_a_printers_only_printhead_and_its_page_says_so(press, client):
     play(press, "A A A B B B", start=0)
     assert press.slots == {"B": 1}
+    client.force_login(make_user())
+    assert "B replaced A in slot 1" in client.get(f"/printers/{press.printer.pk}/").text
 
 
 def test_one_printhead_a_scan_is_no_swap_and_shows_one_when_it_comes(press):
