@@ -4,6 +4,7 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from fleet.caseless import fold
 from fleet.dashboard import search
 from fleet.printers.models import Printer, Printhead
 from fleet.scans import overview
@@ -29,7 +30,7 @@ def page(request: HttpRequest) -> HttpResponse:
         for pk, serial in rows.values_list("pk", "serial")
     ]
     # A printer's serial is often part of its printheads', so a whole serial wins over other matches.
-    best = [match for match in found if match[2].casefold() == text.casefold()] or found
+    best = [match for match in found if fold(match[2]) == fold(text)] or found
     if len(best) == 1 and "export" not in request.GET:
         return redirect(url_in_range(request, *best[0][:2]))
     context = {
