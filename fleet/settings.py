@@ -1,5 +1,6 @@
 """The one settings module. Whatever differs between installations comes from the environment."""
 
+import os
 import re
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -12,19 +13,27 @@ from fleet.public_url import PublicUrl, proxy_networks
 from fleet.scans.storage_setting import storage_setting
 from fleet.upkeep import policy
 
-env = environ.Env()
+
+def _text(variable: str, default: str = "") -> str:
+    """As it is set. django-environ would take a value that starts with $ for the name of another variable."""
+    return os.environ.get(variable) or default
+
+
+def _list(variable: str) -> list[str]:
+    return [entry.strip() for entry in _text(variable).split(",") if entry.strip()]
+
 
 DATA_DIR: Path = locations.data_dir()
-SECRET_KEY = env.str("INKPULSE_SECRET_KEY", "") or locations.secret_key(DATA_DIR)
+SECRET_KEY = _text("INKPULSE_SECRET_KEY") or locations.secret_key(DATA_DIR)
 DEBUG = False
 
 # The address. An https one selects the production settings.
 
-_public = PublicUrl.parse(env.str("INKPULSE_PUBLIC_URL", ""))
+_public = PublicUrl.parse(_text("INKPULSE_PUBLIC_URL"))
 PUBLIC_URL = _public.origin + _public.prefix
 FORCE_SCRIPT_NAME = _public.prefix or None
-TRUSTED_PROXIES = proxy_networks(env.list("INKPULSE_TRUSTED_PROXIES", default=[]))
-ALLOWED_HOSTS = env.list("INKPULSE_ALLOWED_HOSTS", default=[]) or ["localhost", "127.0.0.1", "[::1]"]
+TRUSTED_PROXIES = proxy_networks(_list("INKPULSE_TRUSTED_PROXIES"))
+ALLOWED_HOSTS = _list("INKPULSE_ALLOWED_HOSTS") or ["localhost", "127.0.0.1", "[::1]"]
 ALLOWED_HOSTS += [_public.host] if PUBLIC_URL else []
 CSRF_TRUSTED_ORIGINS = [_public.origin] if PUBLIC_URL else []
 SESSION_COOKIE_PATH = CSRF_COOKIE_PATH = _public.prefix or "/"
@@ -104,7 +113,7 @@ TEMPLATES = [
 
 USE_I18N = False
 USE_TZ = True
-TIME_ZONE = env.str("INKPULSE_TIME_ZONE", "UTC")
+TIME_ZONE = _text("INKPULSE_TIME_ZONE", "UTC")
 try:
     ZoneInfo(TIME_ZONE)
 except (LookupError, OSError, ValueError):
@@ -112,7 +121,7 @@ except (LookupError, OSError, ValueError):
 
 # Data
 
-_database = env.db_url_config(env.str("DATABASE_URL", "") or locations.database_url(DATA_DIR))
+_database = environ.Env.db_url_config(_text("DATABASE_URL") or locations.database_url(DATA_DIR))
 if _database.get("ENGINE") != "django.db.backends.postgresql":
     raise environ.ImproperlyConfigured("DATABASE_URL must name a PostgreSQL database: postgresql://USER@HOST/NAME")
 _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
@@ -147,7 +156,7 @@ FILE_UPLOAD_PERMISSIONS, FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o600, 0o700
 
 
 def _limit(variable: str, default: int) -> int:
-    if not (text := env.str(variable, "").strip() or str(default)).isdecimal():
+    if not (text := _text(variable).strip() or str(default)).isdecimal():
         raise environ.ImproperlyConfigured(f"{variable} must be a whole number, or 0 for no limit.")
     return int(text)
 
@@ -212,7 +221,7 @@ SPECTACULAR_SETTINGS = {
 
 # Work. PostgreSQL is the record of what is left to do; the broker only wakes the workers.
 
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or locations.broker_url(DATA_DIR)
+CELERY_BROKER_URL = _text("CELERY_BROKER_URL") or locations.broker_url(DATA_DIR)
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 10}
@@ -236,7 +245,7 @@ CELERY_BEAT_SCHEDULE = {
     "notify": {"task": "fleet.alerts.tasks.deliver", "schedule": 5, "options": {"expires": 30}},
 }
 
-LOG_LEVEL = env.str("INKPULSE_LOG_LEVEL", "WARNING").upper()
+LOG_LEVEL = _text("INKPULSE_LOG_LEVEL", "WARNING").upper()
 if LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR"):
     raise environ.ImproperlyConfigured("INKPULSE_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR.")
 LOGGING = {
