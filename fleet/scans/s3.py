@@ -2,6 +2,7 @@
 
 import errno
 import io
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from typing import Any
 from boto3.exceptions import Boto3Error
 from boto3.s3.transfer import TransferConfig
 from botocore.config import Config
-from botocore.exceptions import BotoCoreError, ClientError
+from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError
 from django.core.files import File
 from storages.backends.s3 import S3Storage
 from urllib3.exceptions import HTTPError
@@ -86,6 +87,13 @@ class BucketStorage(S3Storage):
         """Only a missing file is final. A missing bucket or a refused key is an outage, which an admin can end."""
         try:
             yield
+        except NoCredentialsError as error:
+            # A client looks for credentials once, so it would not notice when they turn up.
+            self._bucket, self._connections = None, threading.local()
+            raise OSError(
+                f"the bucket {self.bucket_name} cannot be used: no credentials were found. "
+                "Set INKPULSE_S3_ACCESS_KEY and INKPULSE_S3_SECRET_KEY, or provide AWS's standard ones."
+            ) from error
         except (ClientError, BotoCoreError, Boto3Error, HTTPError) as error:
             if isinstance(error, ClientError) and _code(error) in ("NoSuchKey", "404"):
                 raise FileNotFoundError(errno.ENOENT, f"No such file in the bucket {self.bucket_name}", name) from error

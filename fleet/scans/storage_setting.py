@@ -15,19 +15,21 @@ def storage_setting(data_dir: Path) -> dict[str, Any]:
         return {"BACKEND": "fleet.scans.storage.DurableFileSystemStorage", "OPTIONS": {"location": location}}
     if not re.fullmatch(r"[\w.-]+", bucket, re.ASCII):
         raise ImproperlyConfigured("INKPULSE_S3_BUCKET must be a bucket's name alone, such as inkpulse.")
-    # Without them, boto3 would go looking for other keys, on the network too.
-    if missing := [f"INKPULSE_S3_{name}" for name in ("ACCESS_KEY", "SECRET_KEY") if not _variable(name)]:
-        raise ImproperlyConfigured(f"INKPULSE_S3_BUCKET needs {' and '.join(missing)} as well.")
+    access_key, secret_key = _variable("ACCESS_KEY"), _variable("SECRET_KEY")
+    if bool(access_key) != bool(secret_key):
+        raise ImproperlyConfigured(
+            "Set both INKPULSE_S3_ACCESS_KEY and INKPULSE_S3_SECRET_KEY, or neither to use AWS's standard credentials."
+        )
     endpoint = _variable("ENDPOINT")
     if endpoint and not re.fullmatch(r"https?://([A-Za-z0-9.-]+|\[[0-9A-Fa-f:]+\])(:\d{1,5})?(/\S*)?", endpoint):
         raise ImproperlyConfigured("INKPULSE_S3_ENDPOINT must be an address such as https://s3.example:9000.")
     options = {
         "bucket_name": bucket,
         "endpoint_url": endpoint or None,
-        "region_name": _variable("REGION") or "us-east-1",
-        "access_key": _variable("ACCESS_KEY"),
-        "secret_key": _variable("SECRET_KEY"),
-        # These two would otherwise come from AWS_* variables that were meant for other keys.
+        "region_name": _variable("REGION") or ("us-east-1" if access_key else None),
+        # With None boto3 follows its chain. Left out, django-storages would fill them from AWS_* variables by itself.
+        "access_key": access_key or None,
+        "secret_key": secret_key or None,
         "security_token": None,
         "session_profile": None,
     }

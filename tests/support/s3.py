@@ -20,6 +20,7 @@ class S3Server:
     def __init__(self):
         self.moto = create_backend_app("s3")
         self.requests = []  # the method, the path and the size of the answer
+        self.headers = None  # of the latest request
         self.refusal = None  # a status and an S3 error code
         self.http = make_server("127.0.0.1", 0, self.answer, threaded=True)
         self.address = f"127.0.0.1:{self.http.port}"
@@ -32,6 +33,7 @@ class S3Server:
 
     def answer(self, environ, start_response):
         request = Request(environ)
+        self.headers = request.headers
         if self.refusal:
             request.get_data()
             reply = Response(f"<Error><Code>{self.refusal[1]}</Code></Error>", self.refusal[0])

@@ -1,4 +1,5 @@
 import io
+import os
 import socket
 from types import SimpleNamespace
 
@@ -15,7 +16,7 @@ from fleet.scans import s3, waveforms
 from fleet.scans.models import Scan
 from fleet.scans.tasks import diagnose
 from tests.factories import scan_file
-from tests.support.s3 import s3_server, use_bucket
+from tests.support.s3 import LOOPBACK_ONLY, s3_server, use_bucket
 
 CONTENT = np.random.default_rng(0).bytes(100_000)
 
@@ -150,3 +151,51 @@ def test_in_an_outage_an_upload_gets_503_and_a_stored_scan_waits(bucket, calibra
 def test_a_bad_setting_is_named(bucket, settings, name, value):
     with pytest.raises(ImproperlyConfigured, match=f"INKPULSE_S3_{name}"):
         use_bucket(bucket, settings, **{f"INKPULSE_S3_{name}": value})
+
+
+@pytest.fixture
+def keyless(bucket, settings, monkeypatch, tmp_path):
+    """No keys are set, and the chain has only variables and the test's own files to look in."""
+    for name in [name for name in os.environ if name.startswith("AWS_") and name not in LOOPBACK_ONLY]:
+        monkeypatch.delenv(name)
+    assert os.environ["AWS_EC2_METADATA_DISABLED"] == "true"
+    for name in ("AWS_SHARED_CREDENTIALS_FILE", "AWS_CONFIG_FILE", "AWS_CREDENTIAL_FILE", "BOTO_CONFIG"):
+        monkeypatch.setenv(name, str(tmp_path / name))
+    (tmp_path / "AWS_CREDENTIAL_FILE").touch()
+    use_bucket(bucket, settings, INKPULSE_S3_ACCESS_KEY="", INKPULSE_S3_SECRET_KEY="")
+    return tmp_path / "AWS_SHARED_CREDENTIALS_FILE"
+
+
+def signer(server):
+    """The key, the region and the session token that a file is saved with."""
+    default_storage.save("signed", ContentFile(b"x"))
+    key, _, region, *_ = server.headers["Authorization"].partition("Credential=")[2].split("/")
+    return key, region, server.headers.get("X-Amz-Security-Token")
+
+
+def test_standard_variables_serve_unless_keys_are_set(bucket, keyless, settings, monkeypatch):
+    standard = {
+        "ACCESS_KEY_ID": "standard",
+        "SECRET_ACCESS_KEY": "s",
+        "SESSION_TOKEN": "t",
+        "DEFAULT_REGION": "eu-west-1",
+    }
+    for name, value in standard.items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+    assert signer(bucket) == ("standard", "eu-west-1", "t")
+    use_bucket(bucket, settings)
+    assert signer(bucket) == ("test", "us-east-1", None)
+
+
+def test_without_credentials_there_is_an_outage_until_a_file_has_them(bucket, keyless):
+    assert_outage("no credentials were found. Set INKPULSE_S3_ACCESS_KEY")
+    keyless.write_text("[default]\naws_access_key_id = filed\naws_secret_access_key = s\n")
+    assert signer(bucket) == ("filed", "us-east-1", None)
+
+
+def test_a_profile_is_chosen_by_name(bucket, keyless, monkeypatch):
+    keyless.write_text("[shop]\naws_access_key_id = shop\naws_secret_access_key = s\n")
+    monkeypatch.setenv("AWS_PROFILE", "misspelt")
+    assert_outage("misspelt")
+    monkeypatch.setenv("AWS_PROFILE", "shop")
+    assert signer(bucket)[0] == "shop"
