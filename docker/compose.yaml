@@ -6,6 +6,7 @@ x-inkpulse: &inkpulse
     context: ..
     dockerfile: docker/Dockerfile
   init: true
+  stop_grace_period: 1m  # Docker's own 10 s would cut off a request or a notification
   restart: unless-stopped
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -48,6 +49,7 @@ services:
     <<: *worker
     command: [inkpulse, worker, diagnosis]
     deploy: {replicas: 2}
+    stop_grace_period: 6m  # longer than any scan may take, since a kill uses up one of the scan's attempts
 
   training:
     <<: *worker
@@ -66,7 +68,16 @@ services:
 
   postgres:
     image: postgres:16
-    command: [postgres, -c, random_page_cost=1.1]
+    # The embedded server's settings: fleet/embedded/postgres.py gives the reasons.
+    command:
+      - postgres
+      - --timezone=UTC
+      - --log_timezone=UTC
+      - --log_checkpoints=off
+      - --log_min_error_statement=panic
+      - --random_page_cost=1.1
+      - --jit=off
+    stop_grace_period: 2m  # for its last checkpoint; killed, it would have to recover at the next start
     restart: unless-stopped
     shm_size: 256mb
     environment:

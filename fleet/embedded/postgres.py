@@ -13,15 +13,18 @@ from fleet.embedded import locations
 from fleet.embedded.child import Child
 from fleet.embedded.postgres_account import PostgresAccount
 
-SERVER_SETTINGS = {
-    "listen_addresses": "",
-    "unix_socket_permissions": "0700",
+# What suits Inkpulse on any server. docker/compose.yaml has the same, and a test compares the two.
+TUNING = {
     "timezone": "UTC",
     "log_timezone": "UTC",
     "log_checkpoints": "off",
     "log_min_error_statement": "panic",  # a statement that failed may hold a destination's URL
     "random_page_cost": "1.1",  # at the default, pages read every printhead scan to find the current ones
     "jit": "off",  # some builds have it, and compiling takes longer than a page's query
+}
+SERVER_SETTINGS = TUNING | {
+    "listen_addresses": "",
+    "unix_socket_permissions": "0700",
     "dynamic_shared_memory_type": "mmap",  # files in the cluster, so a killed server leaks nothing
 }
 

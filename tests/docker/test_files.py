@@ -2,6 +2,8 @@ import re
 
 import yaml
 
+from fleet.embedded.postgres import TUNING
+from fleet.scans.tasks import diagnose
 from tests.docker.machines import COMPOSE, DOCKER, REQUIRED
 
 SERVICES = yaml.safe_load(COMPOSE)["services"]
@@ -27,3 +29,14 @@ def test_the_image_runs_as_a_plain_user_and_its_builder_gets_just_what_is_copied
     copied = {name for line in re.findall(r"^COPY (\w.*) \S+$", dockerfile, re.MULTILINE) for name in line.split()}
     assert copied == set(re.findall(r"^!(.*)", (DOCKER / "Dockerfile.dockerignore").read_text(), re.MULTILINE))
     assert all((DOCKER.parent / name).exists() for name in copied)
+
+
+def test_postgresql_has_the_embedded_servers_settings():
+    assert SERVICES["postgres"]["command"] == ["postgres", *(f"--{name}={value}" for name, value in TUNING.items())]
+
+
+def test_whatever_has_work_to_end_gets_the_time_for_it():
+    busy = {name: each for name, each in SERVICES.items() if "build" in each or name == "postgres"}
+    seconds = {name: 60 * int(each["stop_grace_period"].removesuffix("m")) for name, each in busy.items()}
+    assert min(seconds.values()) >= 60
+    assert seconds["diagnosis"] > diagnose.time_limit
