@@ -11,7 +11,7 @@ RUN /opt/inkpulse/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --user-group --no-log-init --home-dir /data inkpulse \
-    && install --directory --owner inkpulse --group inkpulse --mode 700 /data
+    && install --directory --owner inkpulse --group inkpulse --mode 700 /data /backups
 COPY --from=build /opt/inkpulse /opt/inkpulse
 ENV PATH=/opt/inkpulse/bin:$PATH INKPULSE_DATA_DIR=/data PYTHONUNBUFFERED=1
 USER 10001:10001

@@ -54,6 +54,7 @@ services:
   training:
     <<: *worker
     command: [inkpulse, worker, training]
+    volumes: ["backups:/backups"]  # used once .env has INKPULSE_BACKUP_DIR=/backups
 
   alerts:
     <<: *worker
@@ -114,5 +115,6 @@ services:
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:7070/health"]
 
 volumes:
+  backups:
   database:
   waveforms:

@@ -81,11 +81,11 @@ def _uses_database(command: str) -> bool:
 
 
 def _isolate_demo() -> None:
-    """Keep simulated printers out of a real fleet's folder, database, broker and bucket."""
+    """Keep simulated printers out of a real fleet's folder, database, broker, bucket and backups."""
     locations.create_data_dir(locations.data_dir())
     os.environ["INKPULSE_DATA_DIR"] = str(locations.data_dir() / "demo")
     os.environ.setdefault("INKPULSE_KEEP_WAVEFORMS_DAYS", "1")  # it adds about 0.6 GB a day
-    for variable in apart.SHARED_SERVICES:
+    for variable in (*apart.SHARED_SERVICES, "INKPULSE_BACKUP_DIR"):
         if os.environ.pop(variable, ""):
             sys.stderr.write(f"The demo keeps to services of its own, so {variable} is ignored.\n")
 

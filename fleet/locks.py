@@ -8,6 +8,7 @@ from django.db import Error, connection
 # A key is one number or two, and the two kinds never clash.
 MIGRATION = int.from_bytes(b"inkpulse")
 DELETING = int.from_bytes(b"upkeep")
+BACKING_UP = int.from_bytes(b"backup")
 ROLLUPS = int.from_bytes(b"rollups")
 REGISTERING = int.from_bytes(b"register")  # new printheads and profiles: after a printer's lock, before a printhead's
 ALERT_CHECK = (2, 0)

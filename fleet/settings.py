@@ -128,6 +128,7 @@ _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 RETENTION = policy.retention()
+BACKUP_PLAN = policy.backup_plan()
 
 STORAGES = {
     "default": storage_setting(DATA_DIR),
@@ -242,6 +243,7 @@ CELERY_BEAT_SCHEDULE = {
     "sweep-training": {"task": "fleet.training.tasks.sweep", "schedule": 10, "options": {"expires": 10}},
     "check-alerts": {"task": "fleet.alerts.tasks.check", "schedule": 30, "options": {"expires": 300}},
     "expire": {"task": "fleet.upkeep.tasks.expire", "schedule": 60, "options": {"expires": 60}},
+    "back-up": {"task": "fleet.upkeep.tasks.back_up", "schedule": 30, "options": {"expires": 30}},
     "notify": {"task": "fleet.alerts.tasks.deliver", "schedule": 5, "options": {"expires": 30}},
 }
 

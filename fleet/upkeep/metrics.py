@@ -59,6 +59,10 @@ def _installation(status: Status) -> Iterator[GaugeMetricFamily]:
     yield _gauge("retention_timestamp_seconds", "When retention last ran, or 0.", _seconds(status.retention.ran_at))
     taken_at = backup.taken_at if backup else None
     yield _gauge("backup_timestamp_seconds", "When the latest backup was taken, or 0.", _seconds(taken_at))
+    verified = _seconds(taken_at if backup and backup.verified_at else None)
+    yield _gauge("backup_verified_timestamp_seconds", "When the latest verified backup was taken, or 0.", verified)
+    failing = bool(status.backup_schedule.error) if status.backup_schedule else None
+    yield _gauge("backup_failing", "1 if the latest scheduled backup failed.", failing)
 
 
 def _printers() -> Iterator[GaugeMetricFamily]:

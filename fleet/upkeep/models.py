@@ -28,11 +28,24 @@ class RetentionState(models.Model):
 
 
 class Backup(models.Model):
-    """An archive that `backup` finished."""
+    """An archive that `backup` or the schedule finished, or that was restored here."""
 
     taken_at = models.DateTimeField(help_text="The moment that it shows.")
     path = models.TextField(help_text="On the machine that made it.")
     size = models.PositiveBigIntegerField(help_text="In bytes.")
+    verified_at = models.DateTimeField(null=True, blank=True, help_text="When it was read back whole, if it was.")
+    scheduled = models.BooleanField(default=False, help_text="The schedule wrote it, and will delete it in its turn.")
 
     def __str__(self) -> str:
         return self.path
+
+
+class BackupState(models.Model):
+    """How the latest scheduled backup went. There is one row."""
+
+    running = models.BooleanField(default=False)
+    failed_at = models.DateTimeField(null=True, blank=True)
+    error = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return "scheduled backups"

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
+from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -44,6 +45,30 @@ def _days(name: str, text: str) -> int | None:
         raise ImproperlyConfigured(
             f"{name} must be a whole number from 1 to {MOST_DAYS}, or {FOREVER}; it is {text!r}."
         )
+    return int(text)
+
+
+@dataclass(frozen=True)
+class BackupPlan:
+    folder: Path
+    every_hours: int
+    keep: int
+
+
+def backup_plan() -> BackupPlan | None:
+    every_hours, keep = _count("INKPULSE_BACKUP_EVERY_HOURS", 24), _count("INKPULSE_BACKUP_KEEP", 7)
+    if not (text := os.environ.get("INKPULSE_BACKUP_DIR", "").strip()):
+        return None
+    folder = Path(os.path.expanduser(text))  # noqa: PTH111 - Path's own raises for an unknown user
+    if not folder.is_absolute():  # the workers run in another folder than the shell that starts them
+        raise ImproperlyConfigured(f"INKPULSE_BACKUP_DIR must be a full path, such as /mnt/backups; it is {text!r}.")
+    return BackupPlan(folder, every_hours, keep)
+
+
+def _count(name: str, default: int) -> int:
+    text = os.environ.get(name, "").strip() or str(default)
+    if not re.fullmatch(r"[0-9]{1,4}", text) or not int(text):
+        raise ImproperlyConfigured(f"{name} must be a whole number from 1 to 9999; it is {text!r}.")
     return int(text)
 
 

@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from math import ceil
 
 from django.conf import settings
 from django.core.files.storage import FileSystemStorage, default_storage
@@ -12,7 +13,7 @@ from django.utils import timezone
 
 from fleet.embedded.database import database_is_embedded
 from fleet.scans.models import Scan
-from fleet.upkeep.models import Backup, RetentionState
+from fleet.upkeep.models import Backup, BackupState, RetentionState
 from fleet.upkeep.services import Service, services
 
 RECENT = timedelta(hours=1)
@@ -90,6 +91,16 @@ class Expiry:
 
 
 @dataclass(frozen=True)
+class BackupSchedule:
+    folder: str
+    every_hours: int
+    keep: int
+    running: bool
+    failed_at: datetime | None
+    error: str
+
+
+@dataclass(frozen=True)
 class Status:
     services: list[Service]
     queue: Queue
@@ -97,27 +108,34 @@ class Status:
     disk: Disk
     retention: Expiry
     last_backup: Backup | None
+    backup_schedule: BackupSchedule | None
 
     @property
     def queue_is_slow(self) -> bool:
         return self.queue.oldest_s > LONG_WAIT_S
 
     @property
+    def backup_days(self) -> int:
+        """How old the last backup may be: on a schedule, a period and a day."""
+        return ceil(self.backup_schedule.every_hours / 24) + 1 if self.backup_schedule else OLD_BACKUP.days
+
+    @property
     def backup_is_due(self) -> bool:
-        return self.last_backup is None or self.last_backup.taken_at < timezone.now() - OLD_BACKUP
+        return self.last_backup is None or self.last_backup.taken_at < timezone.now() - timedelta(self.backup_days)
 
     @property
     def problems(self) -> list[str]:
         """What an admin should see to, the worst first."""
         down = [f"{one.title} is down. {one.if_down}" for one in self.services if not one.up]
-        ran_at = self.retention.ran_at
+        ran_at, backup_error = self.retention.ran_at, self.backup_schedule.error if self.backup_schedule else ""
         checks = {
             f"The disk is over {1 - LOW_DISK_SHARE:.0%} full. Free some space, or shorten retention.": self.disk.is_low,
             f"A scan has waited over {LONG_WAIT_S // 60} minutes for its diagnosis.": self.queue_is_slow,
             "Scans that came in the last hour have failed.": self.last_hour.failed,
             f"Retention is failing. {self.retention.error}": self.retention.error,
             "Retention has not run for over a day.": ran_at and ran_at < timezone.now() - OLD_PASS,
-            f"There is no backup from the last {OLD_BACKUP.days} days.": self.backup_is_due,
+            f"The scheduled backup failed. {backup_error}": backup_error,
+            f"There is no backup from the last {self.backup_days} days.": self.backup_is_due,
         }
         return down + [problem for problem, found in checks.items() if found]
 
@@ -125,11 +143,18 @@ class Status:
 def current_status() -> Status:
     keep, state = settings.RETENTION, RetentionState.objects.first() or RetentionState()
     expiry = Expiry(keep.waveforms, keep.results, keep.trends, state.ran_at, state.behind, state.error)
-    return Status(services(), _queue(), _last_hour(), _disk(), expiry, Backup.objects.order_by("taken_at").last())
+    return Status(services(), _queue(), _last_hour(), _disk(), expiry, Backup.objects.last(), _backup_schedule())
 
 
 def failed_scans() -> QuerySet[Scan]:
     return Scan.objects.filter(status=Scan.Status.FAILED).select_related("printer")
+
+
+def _backup_schedule() -> BackupSchedule | None:
+    if not (plan := settings.BACKUP_PLAN):
+        return None
+    state = BackupState.objects.first() or BackupState()
+    return BackupSchedule(str(plan.folder), plan.every_hours, plan.keep, state.running, state.failed_at, state.error)
 
 
 def _queue() -> Queue:

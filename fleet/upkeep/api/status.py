@@ -62,7 +62,16 @@ class RetentionSerializer(serializers.Serializer[Any]):
 class BackupSerializer(serializers.ModelSerializer[Backup]):
     class Meta:
         model = Backup
-        fields = ("taken_at", "path", "size")
+        fields = ("taken_at", "path", "size", "verified_at", "scheduled")
+
+
+class BackupScheduleSerializer(serializers.Serializer[Any]):
+    folder = serializers.CharField(help_text="On the training worker's machine.")
+    every_hours = serializers.IntegerField()
+    keep = serializers.IntegerField(help_text="How many archives.")
+    running = serializers.BooleanField()
+    failed_at = serializers.DateTimeField(allow_null=True, help_text="Null unless the latest attempt failed.")
+    error = serializers.CharField(allow_blank=True, help_text="Why it failed.")
 
 
 class InstallationStatusSerializer(serializers.Serializer[Any]):
@@ -73,6 +82,7 @@ class InstallationStatusSerializer(serializers.Serializer[Any]):
     disk = DiskSerializer()
     retention = RetentionSerializer()
     last_backup = BackupSerializer(allow_null=True)
+    backup_schedule = BackupScheduleSerializer(allow_null=True, help_text="Null unless INKPULSE_BACKUP_DIR is set.")
 
 
 class StatusDetail(APIView):

@@ -12,7 +12,7 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -59,8 +59,8 @@ class Writer:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[Writer]:
-    """Private to its user. It gets its name only once it is whole and on the disk."""
+def writing(path: Path, verify: Callable[[Path], None]) -> Iterator[Writer]:
+    """Private to its user. It gets its name only once it is whole, on the disk, and has passed `verify`."""
     descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=".partial")
     try:
         with os.fdopen(descriptor, "w+b") as file:
@@ -68,6 +68,9 @@ def writing(path: Path) -> Iterator[Writer]:
                 yield Writer(archive)
             file.flush()
             os.fsync(descriptor)
+            if hasattr(os, "posix_fadvise"):  # or it would be read back from memory
+                os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+        verify(Path(draft))
         Path(draft).replace(path)
     finally:
         Path(draft).unlink(missing_ok=True)

@@ -48,14 +48,23 @@ def find(name: str, at_least: int) -> Tool:
 def dumping(tool: Tool, snapshot: str, without_rows: list[str]) -> Iterator[IO[bytes]]:
     """The dump as a stream. Raises afterwards if it was not whole."""
     options = ["--format=custom", f"--snapshot={snapshot}", *(f"--exclude-table-data={name}" for name in without_rows)]
-    with _running(tool, options, stdout=subprocess.PIPE) as process:
+    with _running(tool, [_address(), *options], stdout=subprocess.PIPE) as process:
         assert process.stdout
         yield process.stdout
 
 
 def load(tool: Tool, dump: IO[bytes]) -> None:
     """All of it or nothing."""
-    with _running(tool, ["--single-transaction", *_OWNERLESS], stdin=subprocess.PIPE, bufsize=0) as process:
+    _feed(tool, [_address(), "--single-transaction", *_OWNERLESS], dump)
+
+
+def read_through(tool: Tool, dump: IO[bytes]) -> None:
+    """Unpacks every row, as `load` would, but into no database."""
+    _feed(tool, [f"--file={os.devnull}"], dump)
+
+
+def _feed(tool: Tool, options: list[str], dump: IO[bytes]) -> None:
+    with _running(tool, options, stdin=subprocess.PIPE, bufsize=0) as process:
         assert process.stdin
         with suppress(BrokenPipeError), process.stdin:  # it has stopped, and says why
             shutil.copyfileobj(dump, process.stdin)
@@ -63,8 +72,9 @@ def load(tool: Tool, dump: IO[bytes]) -> None:
 
 @contextmanager
 def _running(tool: Tool, options: list[str], **streams: Any) -> Iterator["subprocess.Popen[bytes]"]:
-    address, environment = _connection()
-    command = [str(tool.path), "--no-password", f"--dbname={address}", *options]
+    password = connection.get_connection_params().get("password")
+    environment = os.environ | ({"PGPASSWORD": str(password)} if password else {})
+    command = [str(tool.path), "--no-password", *options]
     with tempfile.TemporaryFile() as errors:
         with subprocess.Popen(command, env=environment, stderr=errors, **streams) as process:
             try:
@@ -79,13 +89,12 @@ def _running(tool: Tool, options: list[str], **streams: Any) -> Iterator["subpro
             raise BackupError(f"{tool.path.name} failed: {said or f'status {process.returncode}'}{hint}")
 
 
-def _connection() -> tuple[str, dict[str, str]]:
+def _address() -> str:
     """Any user can read a command line, so the password goes in the environment."""
     known = {option.keyword.decode() for option in pq.Conninfo.get_defaults()}
     given = {name: value for name, value in connection.get_connection_params().items() if name in known}
     public = {name: value for name, value in given.items() if not name.endswith(("password", "secret", "_key"))}
-    secret = {"PGPASSWORD": str(given["password"])} if given.get("password") else {}
-    return conninfo.make_conninfo(**public), os.environ | secret
+    return f"--dbname={conninfo.make_conninfo(**public)}"
 
 
 def _candidates(name: str) -> Iterator[Path]:

@@ -11,6 +11,7 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import connection, transaction
 from django.db.migrations.loader import MigrationLoader
+from django.utils import timezone
 from tqdm import tqdm
 
 from fleet.embedded.database import apply_migrations
@@ -50,7 +51,10 @@ def restore(path: Path) -> archive.Manifest:
                     default_storage.delete(name)
             raise
     apply_migrations()
-    Backup.objects.create(taken_at=manifest.taken_at, path=str(path), size=path.stat().st_size)
+    # The original may still be running, and its archives are not this installation's to delete.
+    Backup.objects.update(scheduled=False)
+    size = path.stat().st_size
+    Backup.objects.create(taken_at=manifest.taken_at, path=str(path), size=size, verified_at=timezone.now())
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")  # a dump holds no statistics for the planner
     return manifest

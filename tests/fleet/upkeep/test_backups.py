@@ -203,5 +203,6 @@ def test_a_lost_file_is_a_warning_and_the_password_stays_off_the_command_line(tm
     monkeypatch.setattr(subprocess, "Popen", lambda *args, **rest: calls.append((args, rest)) or popen(*args, **rest))
     call_command("backup", tmp_path)
     assert "has lost 1 of its files" in capsys.readouterr().err
-    assert calls[-1][1]["env"]["PGPASSWORD"] == "open sesame"
+    (dump,) = [rest for (command,), rest in calls if "--format=custom" in command]
+    assert dump["env"]["PGPASSWORD"] == "open sesame"
     assert "sesame" not in str([args for args, _ in calls])

@@ -1,7 +1,7 @@
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 
-from fleet.upkeep.policy import Retention, metrics_token, retention
+from fleet.upkeep.policy import Retention, backup_plan, metrics_token, retention
 
 
 def test_by_default_waveforms_last_days_results_months_and_trends_for_good():
@@ -33,3 +33,17 @@ def test_a_short_metrics_token_is_refused_without_being_shown(monkeypatch):
     with pytest.raises(ImproperlyConfigured, match="20 or more") as refusal:
         metrics_token()
     assert "hunter2" not in str(refusal.value)
+
+
+def test_backups_are_daily_and_kept_for_a_week_once_a_folder_is_set(monkeypatch):
+    assert backup_plan() is None
+    monkeypatch.setenv("INKPULSE_BACKUP_DIR", "/mnt/backups/")
+    plan = backup_plan()
+    assert (str(plan.folder), plan.every_hours, plan.keep) == ("/mnt/backups", 24, 7)
+
+
+@pytest.mark.parametrize(("name", "value"), [("DIR", "backups"), ("KEEP", "0"), ("KEEP", "-1"), ("EVERY_HOURS", "1d")])
+def test_a_bad_backup_setting_is_named(monkeypatch, name, value):
+    monkeypatch.setenv(f"INKPULSE_BACKUP_{name}", value)
+    with pytest.raises(ImproperlyConfigured, match=f"INKPULSE_BACKUP_{name} must be"):
+        backup_plan()

@@ -34,5 +34,5 @@ class Command(ValidatingCommand):
         if saved.missing:
             self.tell(f"Warning: the storage has lost {len(saved.missing):,} of its files, such as {saved.missing[0]}.")
         files = f"{saved.waveforms:,} waveform file{pluralize(saved.waveforms)}"
-        self.tell(f"Backed up the database and {files}: {filesizeformat(saved.backup.size)}.")
+        self.tell(f"Backed up and verified the database and {files}: {filesizeformat(saved.backup.size)}.")
         self.stdout.write(str(path))
