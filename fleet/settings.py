@@ -124,7 +124,9 @@ except (LookupError, OSError, ValueError):
 _database = environ.Env.db_url_config(_text("DATABASE_URL") or locations.database_url(DATA_DIR))
 if _database.get("ENGINE") != "django.db.backends.postgresql":
     raise environ.ImproperlyConfigured("DATABASE_URL must name a PostgreSQL database: postgresql://USER@HOST/NAME")
-_database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+# Or a thread would wait for hours on a connection to a machine that has vanished.
+_patience = {"connect_timeout": 5, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+_database["OPTIONS"] = _patience | _database.get("OPTIONS", {})
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 RETENTION = policy.retention()
@@ -237,7 +239,8 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False  # unused, and on RabbitMQ two workers of one name would clash over it
-CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
+CELERY_TIMEZONE = "UTC"  # a local clock goes back each autumn
+CELERY_BEAT_SCHEDULER = "fleet.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "fleet.scans.tasks.sweep", "schedule": 5, "options": {"expires": 60}},
     "sweep-training": {"task": "fleet.training.tasks.sweep", "schedule": 10, "options": {"expires": 10}},

@@ -1,27 +1,33 @@
-"""Workers and beat say in the database that they run, so that any machine can tell."""
+"""Workers and beat say in the database that they are doing their work, so that any machine can tell."""
 
 import logging
 import os
 import socket
-import threading
+import time
 from collections.abc import Collection
 from datetime import timedelta
+from typing import Any
 
 from django.db import Error, connection
 from django.db.models.functions import Now
 
+from fleet.errands import Runner
 from fleet.upkeep.models import Heartbeat
 
 logger = logging.getLogger(__name__)
 
-BEAT = "beat"
 EVERY = timedelta(seconds=15)
 DEAD_AFTER = 3 * EVERY
 
 
-def start(services: Collection[str]) -> None:
-    """From a thread, since a task would have to wait behind a backlog or a long training run."""
-    threading.Thread(target=_keep_beating, args=(services,), name="heartbeat", daemon=True).start()
+_recorder = Runner[None]("heartbeat")
+
+
+def note_work(services: Collection[str], **signal: Any) -> None:
+    """Records it from a thread, so that a database that hangs does not hold up the work."""
+    latest = _recorder.latest
+    if latest is None or time.monotonic() - latest.started > EVERY.total_seconds() / 2:
+        _recorder.start(lambda: _try_to_record(services))
 
 
 def record(services: Collection[str]) -> None:
@@ -38,13 +44,10 @@ def forget_old() -> None:
     Heartbeat.objects.filter(at__lt=Now() - timedelta(days=7)).delete()
 
 
-def _keep_beating(services: Collection[str]) -> None:
-    pause = threading.Event()
-    while True:
-        try:
-            record(services)
-        except Error as error:
-            logger.info("The heartbeat could not be recorded: %s", error)
-        finally:
-            connection.close()  # or a worker process that is forked later would inherit it
-        pause.wait(EVERY.total_seconds())
+def _try_to_record(services: Collection[str]) -> None:
+    try:
+        record(services)
+    except Error as error:
+        logger.info("The heartbeat could not be recorded: %s", error)
+    finally:
+        connection.close()  # or a worker process that is forked later would inherit it

@@ -16,6 +16,7 @@ from fleet.printers.models import Printer
 from fleet.profiles.states import HEALTHY_CODE, state_names
 from fleet.scans.rollups import state_sums
 from fleet.training.models import Run
+from fleet.upkeep.services import start_checks
 from fleet.upkeep.status import Status, current_status
 
 _CURRENT_COUNTS = """
@@ -28,11 +29,12 @@ WHERE head.archived_at IS NULL GROUP BY head.printer_id
 
 class FleetCollector(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        status = current_status()
+        checks = start_checks()
+        fleet = [*_printers(), *_work()]
+        status = current_status(checks)
         yield from _scans(status)
         yield from _installation(status)
-        yield from _printers()
-        yield from _work()
+        yield from fleet
 
 
 def _scans(status: Status) -> Iterator[GaugeMetricFamily]:
@@ -51,7 +53,7 @@ def _scans(status: Status) -> Iterator[GaugeMetricFamily]:
 def _installation(status: Status) -> Iterator[GaugeMetricFamily]:
     disk, backup = status.disk, status.last_backup
     up = {service.name: service.up for service in status.services}
-    yield _gauges("service_up", "1 if it is alive.", ["service"], up)
+    yield _gauges("service_up", "1 if it is doing its work.", ["service"], up)
     stored = {"database": disk.database_bytes, "waveforms": disk.waveform_bytes}
     yield _gauges("stored_bytes", "The size of what is stored.", ["store"], stored)
     yield _gauge("disk_free_bytes", "Free on the data folder's disk.", disk.free_bytes)

@@ -14,7 +14,7 @@ from django.utils import timezone
 from fleet.embedded.database import database_is_embedded
 from fleet.scans.models import Scan
 from fleet.upkeep.models import Backup, BackupState, RetentionState
-from fleet.upkeep.services import Service, services
+from fleet.upkeep.services import Service, Verdict, services
 
 RECENT = timedelta(hours=1)
 LONG_WAIT_S = 300
@@ -140,10 +140,10 @@ class Status:
         return down + [problem for problem, found in checks.items() if found]
 
 
-def current_status() -> Status:
+def current_status(checks: tuple[Verdict, Verdict] | None = None) -> Status:
     keep, state = settings.RETENTION, RetentionState.objects.first() or RetentionState()
     expiry = Expiry(keep.waveforms, keep.results, keep.trends, state.ran_at, state.behind, state.error)
-    return Status(services(), _queue(), _last_hour(), _disk(), expiry, Backup.objects.last(), _backup_schedule())
+    return Status(services(checks), _queue(), _last_hour(), _disk(), expiry, Backup.objects.last(), _backup_schedule())
 
 
 def failed_scans() -> QuerySet[Scan]:

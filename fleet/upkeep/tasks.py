@@ -1,10 +1,7 @@
 """Retention and backups, which beat starts on the queue `training`; and the heartbeats of Celery's own processes."""
 
-from typing import Any
-
-from celery.signals import beat_init, worker_ready
-
 from fleet.celery import app
+from fleet.embedded import liveness
 from fleet.upkeep import heartbeats, retention
 from fleet.upkeep.backups import schedule
 
@@ -19,11 +16,4 @@ def back_up() -> None:
     schedule.back_up_if_due()
 
 
-@worker_ready.connect
-def _worker_started(**signal: Any) -> None:
-    heartbeats.start(list(app.amqp.queues.consume_from))
-
-
-@beat_init.connect
-def _beat_started(**signal: Any) -> None:
-    heartbeats.start([heartbeats.BEAT])
+liveness.working.connect(heartbeats.note_work)

@@ -91,7 +91,7 @@ def test_a_service_is_down_once_its_heartbeat_stops(monkeypatch):
 
 
 def test_a_sound_installation_has_no_problems_until_its_backup_is_old(monkeypatch):
-    monkeypatch.setattr(services, "_broker_answers", lambda: True)
+    monkeypatch.setattr(services, "BROKER", services.Check("broker", lambda: None))
     monkeypatch.setattr("fleet.upkeep.status.LOW_DISK_SHARE", 0)
     heartbeats.record(["diagnosis", "alerts", "training", "beat"])
     Backup.objects.create(taken_at=days_ago(1), path="a.zip", size=1)
@@ -117,3 +117,10 @@ def test_the_page_lists_problems_and_failed_scans_as_text(busy_fleet, client):
         assert words in page
     assert "<b>" not in page
     assert len(client.get("/status/?export=failed").text.splitlines()) == 3
+
+
+def test_a_heartbeat_from_before_the_clock_was_set_back_proves_nothing():
+    heartbeats.record(["beat", "alerts"])
+    Heartbeat.objects.filter(service="beat").update(at=F("at") + timedelta(hours=1))
+    up = {service.name: service.up for service in services.services()}
+    assert (up["beat"], up["alerts-worker"]) == (False, True)
