@@ -8,7 +8,7 @@ from rest_framework.views import APIView
 from fleet.rest.errors import refusal
 from fleet.rest.negotiation import AlwaysJson
 from fleet.scans.models import Scan
-from fleet.scans.storage import check_storage
+from fleet.upkeep.services import STORAGE
 
 
 class Health(APIView):
@@ -26,6 +26,7 @@ class Health(APIView):
     )
     def get(self, request: Request) -> Response:
         """Tries the database and the storage. An upload does not need the broker, so that is not tried."""
+        storage = STORAGE.start()
         Scan.objects.exists()
-        check_storage()
+        storage()
         return Response({"status": "ok"}, headers={"Cache-Control": "no-store"})
