@@ -96,6 +96,9 @@ class Diagnoser:
     def published(self, case: ScreenedScan, rows: Array | slice) -> Array:
         return as_published(case.signals[rows], case.around.polarity[rows], self.waveform.window, self.paper.mirror)
 
+    def features(self, look: CloseLook, origin: Array) -> Array:
+        return look.features(self.waveform, origin)
+
     def examine(self, batch: Sequence[tuple[ScreenedScan, Array]]) -> Examination:
         """Of these rows of each case, in that order."""
         waveform, detector = self.waveform, self.detector
@@ -107,7 +110,7 @@ class Diagnoser:
         evidence = Evidence.joined([detector.evidence(*one) for one in zip(deviations, expected, strict=True)])
         shape_score = np.linalg.norm(look.shape / self.spread.shape_spread[:, None], axis=0) / detector.shape_limit
         score = np.maximum(detector.score(evidence, noise_ratio), detector.leftover_score(noise_ratio, shape_score))
-        features, own_baseline = look.features(waveform, origin), np.concatenate([one.own_baseline for one in expected])
+        features, own_baseline = self.features(look, origin), np.concatenate([one.own_baseline for one in expected])
         # Lenient, since a fault that is flagged at all has moved the pole by nearly enough.
         in_place = np.maximum(evidence.drying / detector.drying_limit, evidence.moved / detector.pole_limit) < 0.6
         symptoms = Symptoms(look, waveform, features, in_place, noise_ratio, detector.power_limit, shape_score > 1)

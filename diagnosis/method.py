@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from diagnosis import inks
 from diagnosis.arrays import Array
 from diagnosis.detection.population import like_training
 from diagnosis.diagnoser import Diagnoser, Examination, ScreenedScan
@@ -15,8 +17,21 @@ from diagnosis.explanation import Explanation, HealthySignal
 from diagnosis.layout import Layout
 from diagnosis.tracking.baseline import Baseline, PrintheadScan
 from diagnosis.tracking.comparison import Comparison, Reference, compare
+from diagnosis.tracking.ringing import PLAIN_CHANGE, Ringing
+from diagnosis.tracking.survey import Survey, survey
 
 OTHER_UNIT = 100.0  # signals that swing this many times more or less than in training are in another unit
+OTHER_INK = 0.1  # the most that an ink moves the log of the undamped frequency; blocked and empty channels move it more
+BLURRING = 0.28  # the share by which an ink may scatter more than foreseen, over its rise in log damping squared
+YOUNG_SCANS = 2  # a baseline on no more knows too little of its own scatter
+ENOUGH = 96  # channels, to compare two scatters
+
+
+class _Tracking(NamedTuple):
+    scan: PrintheadScan  # with the baseline that it is held to
+    diagnoser: Diagnoser  # for its ink
+    case: ScreenedScan
+    comparison: Comparison
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +58,13 @@ class LearntMethod:
             self.mean_signal, fitted, pole / waveform.window.stride, complex(size), waveform.window.start
         )
 
+    @cached_property
+    def ringing(self) -> Ringing:
+        return Ringing.at(self.diagnoser.waveform.zero, _scatter(self.diagnoser), self.trained_at_c)
+
+    def survey(self, signals: Array, temperature_c: float | None) -> Survey | None:
+        return survey(self._in_own_unit(signals)[0], self.diagnoser.waveform, self.diagnoser.spread, temperature_c)
+
     def diagnose(self, signals: Array, layout: Layout) -> Diagnoses:
         self.diagnoser.decide([case := self._like_training(signals, layout)])
         return case.found
@@ -50,11 +72,12 @@ class LearntMethod:
     def track_each(self, scans: Sequence[PrintheadScan]) -> list[tuple[Diagnoses, Baseline]]:
         if self.diagnoser.paper.detector:
             return [(self.diagnose(scan.signals, _layout(scan)), scan.baseline) for scan in scans]
-        tracked = [self._against_baseline(scan) for scan in scans]
-        self.diagnoser.decide([case for case, _ in tracked])
+        tracked = [self._tracking(scan) for scan in scans]
+        for diagnoser in dict.fromkeys(one.diagnoser for one in tracked):
+            diagnoser.decide([one.case for one in tracked if one.diagnoser is diagnoser])
         return [
             (case.found, past.learn(case.screened.deviation, case.found.code == 0) if past.level else scan.baseline)
-            for (case, past), scan in zip(tracked, scans, strict=True)
+            for scan, _, case, past in tracked
         ]
 
     def features(self, signals: Array) -> Array:
@@ -64,12 +87,12 @@ class LearntMethod:
         return np.array(self.diagnoser.naming.outcomes)[self._examined(signals).likelihood.argmax(axis=1)]
 
     def explain(self, scan: PrintheadScan, row: int, tracked: bool, sample_rate_hz: float) -> Explanation:
-        tracked &= not self.diagnoser.paper.detector
-        case = (
-            self._against_baseline(scan, known=True)[0] if tracked else self._like_training(scan.signals, _layout(scan))
-        )
+        if tracked and not self.diagnoser.paper.detector:
+            _, diagnoser, case, _ = self._against_baseline(scan, known=True)
+        else:
+            diagnoser, case = self.diagnoser, self._like_training(scan.signals, _layout(scan))
         row, scale = range(len(scan.signals))[row], self._scale(scan.signals)
-        found = explain(self.diagnoser, case, row, self.mean_signal, self.sample_spread, sample_rate_hz)
+        found = explain(diagnoser, case, row, self.mean_signal, self.sample_spread, sample_rate_hz)
         return replace(
             found, signal=scan.signals[row].astype(float), healthy=found.healthy * scale, band=found.band * scale
         )
@@ -99,13 +122,49 @@ class LearntMethod:
                 break
         return case
 
-    def _against_baseline(self, scan: PrintheadScan, *, known: bool = False) -> tuple[ScreenedScan, Comparison]:
+    def _tracking(self, scan: PrintheadScan) -> _Tracking:
+        """Keeps an incident out of the baseline, and starts afresh when a cure shows that one got in."""
+        usual, past = self._against_baseline(scan), scan.baseline.level
+        norm = Ringing.usual(past) if past else self.ringing
+        was_thick = past is not None and norm.rise_over(self.ringing) > PLAIN_CHANGE
+        is_open = past is None and scan.ink != "usual"
+        may_be_drying, narrowed = _may_be_drying(usual, norm), _has_narrowed(usual, norm)
+        if not (may_be_drying or narrowed or is_open or (was_thick and _may_be_cured(usual, norm))):
+            return usual
+        if not (found := self.survey(scan.signals, scan.ink_temperature_c)):
+            return usual
+        rings, is_ink = found.ringing, self._could_be_ink(found)
+        if is_ink and ((was_thick and rings.is_cure_of(norm)) or (narrowed and rings.is_cleaner_than(norm))):
+            afresh = scan._replace(baseline=Baseline.empty(scan.baseline.sample_rate_hz, scan.baseline.samples))
+            return self._against_baseline(afresh, new_ink=found.deviation)
+        if may_be_drying and not (is_open and scan.ink == "new") and (rise := rings.rise_over(norm)) > PLAIN_CHANGE:
+            even = max(_scatter(inks.moved(self.diagnoser, found.deviation)), norm.scatter)
+            if rings.is_uneven_beside(even * (1 + BLURRING * rise**2)):
+                return self._against_baseline(scan, drying=True)
+        if past is None and is_ink and (is_open or rings.is_freer_than(norm)):
+            return self._against_baseline(scan, new_ink=found.deviation)
+        return usual
+
+    def _could_be_ink(self, found: Survey) -> bool:
+        zero = self.diagnoser.waveform.zero[:2]
+        return abs(np.log(np.hypot(*np.exp(zero + found.deviation[:2])) / np.hypot(*np.exp(zero)))) < OTHER_INK
+
+    def _against_baseline(
+        self, scan: PrintheadScan, *, known: bool = False, new_ink: Array | None = None, drying: bool = False
+    ) -> _Tracking:
         diagnoser, (signals, scale) = self.diagnoser, self._in_own_unit(scan.signals)
+        trained, past = diagnoser.waveform.zero, scan.baseline.level
+        if new_ink is not None:
+            diagnoser = inks.for_ink(diagnoser, new_ink)
+            new_ink = new_ink + trained - diagnoser.waveform.zero
+        elif past:
+            diagnoser = inks.for_ink(diagnoser, np.r_[past.usual, trained[len(past.usual) :]][: len(trained)] - trained)
         screened, zero = diagnoser.screen(signals), diagnoser.waveform.zero.copy()
         zero[2::3] += np.log(scale)
-        reference = Reference(zero, self.trained_at_c, diagnoser.spread, diagnoser.detector)
+        reference = Reference(zero, self.trained_at_c, diagnoser.spread, diagnoser.detector, new_ink, drying)
         comparison = compare(reference, screened, scan, known=known)
-        return diagnoser.begin(signals, _layout(scan), screened, comparison.expected), comparison
+        case = diagnoser.begin(signals, _layout(scan), screened, comparison.expected)
+        return _Tracking(scan, diagnoser, case, comparison)
 
     def _examined(self, signals: Array) -> Examination:
         return self.diagnoser.examine(
@@ -115,3 +174,31 @@ class LearntMethod:
 
 def _layout(scan: PrintheadScan) -> Layout:
     return Layout(scan.channel, np.zeros(len(scan.channel), np.intp))
+
+
+def _scatter(diagnoser: Diagnoser) -> float:
+    return float(np.sqrt(diagnoser.spread.channels[0, 0]))
+
+
+def _may_be_drying(tracking: _Tracking, norm: Ringing) -> bool:
+    """This and the next two go by the fast look, and so spare most scans a survey."""
+    past, level = tracking.scan.baseline.level, tracking.comparison.level
+    if past is None or past.scans <= YOUNG_SCANS:
+        return level is None or Ringing.latest(level).rise_over(norm) > PLAIN_CHANGE
+    return level is not None and Ringing.latest(level).rise_over(Ringing.latest(past)) > PLAIN_CHANGE
+
+
+def _may_be_cured(tracking: _Tracking, norm: Ringing) -> bool:
+    level = tracking.comparison.level
+    return level is None or Ringing.latest(level).is_cure_of(norm)
+
+
+def _has_narrowed(tracking: _Tracking, norm: Ringing) -> bool:
+    """Whether the channels are plainly more alike than the baseline has them."""
+    if tracking.scan.baseline.level is None or not norm.is_uneven_beside(0) or len(tracking.scan.channel) < ENOUGH:
+        return False
+    screened = tracking.case.screened
+    offsets = np.abs(screened.deviation[0] - tracking.comparison.common[0])[np.isfinite(screened.power)][:1024]
+    return len(offsets) >= ENOUGH and norm.is_uneven_beside(
+        np.partition(offsets, len(offsets) // 2)[len(offsets) // 2] / 0.6745
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,8 @@ from diagnosis.method import LearntMethod
 from diagnosis.options import Options
 from diagnosis.report import Report
 from diagnosis.signals import as_signals
-from diagnosis.tracking.baseline import Baseline, PrintheadScan, Tracked
+from diagnosis.tracking.baseline import Baseline, Ink, PrintheadScan, Tracked
+from diagnosis.tracking.ringing import Ringing
 from diagnosis.version1.method import OneRingMethod
 
 
@@ -55,18 +57,45 @@ class Model:
         *,
         channel: ArrayLike | None = None,
         ink_temperature_c: float | None = None,
+        ink: Ink = "usual",
     ) -> tuple[Diagnoses, Baseline]:
         """Compares each channel of one printhead with its own past, which finds milder faults than `diagnose` can.
 
         Pass each scan in order, with the baseline that the one before returned. The baseline passed in is left as it
         was: to diagnose a scan without learning from it, keep that one. `channel` numbers the rows of a scan that
         covers only some channels. The paper's detectors use no baseline.
+
+        After a change of ink, start with no baseline and `ink="any"`: the printhead is then taken at any level at
+        which its channels ring evenly. `ink="new"` takes it however they ring.
         """
-        return self.track_each([Tracked(signals, baseline, channel, ink_temperature_c)])[0]
+        return self.track_each([Tracked(signals, baseline, channel, ink_temperature_c, ink)])[0]
 
     def track_each(self, printheads: Sequence[Tracked]) -> list[tuple[Diagnoses, Baseline]]:
         """Internal: `track` for several printheads of one scan, whose few suspects share one close look."""
         return self.method.track_each([self._checked(*printhead) for printhead in printheads])
+
+    @property
+    def ringing(self) -> Ringing:
+        """Internal: how the healthy channels of training rang."""
+        if isinstance(self.method, LearntMethod):
+            return self.method.ringing
+        ratio = self.report.damping_ratio
+        return Ringing(float(np.log(ratio / np.sqrt(1 - ratio**2))), 0.0, self.options.ink_temperature_c)
+
+    @property
+    def unevenness(self) -> float:
+        """Internal: how far the log damping of those channels scattered, beyond what noise explains."""
+        if not isinstance(self.method, LearntMethod):
+            return 0.0
+        spread = self.method.diagnoser.spread
+        return float(np.sqrt(max(spread.channels[0, 0] - spread.shots[0, 0], 0)))
+
+    def survey(self, signals: ArrayLike, ink_temperature_c: float | None = None) -> Ringing | None:
+        """Internal: how the least damped large group of one printhead's channels rings, if that can be told."""
+        if not isinstance(self.method, LearntMethod):
+            return None
+        found = self.method.survey(as_signals(signals, self.samples), ink_temperature_c)
+        return found.ringing if found else None
 
     def explain(
         self,
@@ -96,8 +125,15 @@ class Model:
         model_file.write(file, vars(self))
 
     def _checked(
-        self, signals: ArrayLike, baseline: Baseline | None, channel: ArrayLike | None, temperature_c: float | None
+        self,
+        signals: ArrayLike,
+        baseline: Baseline | None,
+        channel: ArrayLike | None,
+        temperature_c: float | None,
+        ink: Ink = "usual",
     ) -> PrintheadScan:
+        if ink not in (inks := get_args(Ink)):
+            raise DiagnosisError(f"ink must be one of {', '.join(inks)}, not {ink!r}.")
         values, baseline = (
             as_signals(signals, self.samples),
             baseline or Baseline.empty(self.sample_rate_hz, self.samples),
@@ -107,7 +143,7 @@ class Model:
         if not (layout := Layout.of(len(values), channel)).distinct:
             raise DiagnosisError("channel must have no number twice.")
         known = float(temperature_c) if temperature_c is not None and np.isfinite(temperature_c) else None
-        return PrintheadScan(values, baseline, layout.channel, known)
+        return PrintheadScan(values, baseline, layout.channel, known, ink)
 
 
 def load(file: model_file.File) -> Model:

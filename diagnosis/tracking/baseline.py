@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,9 @@ from diagnosis.errors import DiagnosisError
 
 FORMAT, FORMAT_VERSION = "inkpulse-baseline", 2
 COLUMNS = {"channel": "<i4", "mean": "<f4", "creep": "<f4", "scans": "u1"}
+# What a printhead with no baseline may hold: an ink like that of training; any ink, if its channels ring evenly, as
+# drying would not leave them; or a new one, however they ring.
+Ink: TypeAlias = Literal["usual", "any", "new"]
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,7 @@ class Tracked(NamedTuple):
     baseline: Baseline | None
     channel: ArrayLike | None
     ink_temperature_c: float | None
+    ink: Ink = "usual"
 
 
 class PrintheadScan(NamedTuple):
@@ -102,6 +106,7 @@ class PrintheadScan(NamedTuple):
     baseline: Baseline
     channel: Array
     ink_temperature_c: float | None
+    ink: Ink = "usual"
 
 
 def _current(header: dict[str, Any]) -> dict[str, Any]:

@@ -34,6 +34,8 @@ class Reference:
     trained_at_c: float | None
     spread: Spread
     detector: Detector
+    new_ink: Array | None = None  # the deviation that a survey found, if that is to be the printhead's level
+    drying: bool = False  # a survey found it drying
 
 
 @dataclass(frozen=True)
@@ -135,8 +137,10 @@ def _common(
     """The deviation (3 · modes, channels or 1) that healthy channels would share, and whether the scan shows it."""
     past, zero, now_c = scan.baseline.level, reference.zero, scan.ink_temperature_c
     allowance = Allowance.of(past, zero, now_c) if past else Allowance.of_new(zero, reference.trained_at_c, now_c)
+    if reference.new_ink is not None:
+        allowance = Allowance.of_new(zero + reference.new_ink, now_c, now_c)
     fallback = allowance.fallback - zero
-    if curve is None:
+    if curve is None or reference.drying:
         return fallback[:, None].astype(np.float32), allowance, False
     overstep = allowance.overstep(curve.level + zero, float(curve.shape[0].min()) * bool(past and now_c is not None))
     # Temperature moves all channels alike. A rise that leaves them scattered is drying.

@@ -8,9 +8,9 @@ import numpy as np
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import DAMPING, along
 from diagnosis.tracking.baseline import PrintheadLevel
+from diagnosis.tracking.ringing import THINNING, THINNING_DOUBT
 
-# The fall in log damping for each degree: what is assumed, how far off that may be, and what can be learnt.
-THINNING, THINNING_DOUBT, THINNING_RANGE = 0.035, 0.017, (0.015, 0.055)
+THINNING_RANGE = (0.015, 0.055)  # the falls in log damping for each degree that can be learnt
 PRIOR_SWING = 1.5  # the assumption counts as much as scans whose temperatures have this sum of squares
 SOUND_DRIFT = 0.003  # the most that log frequency moves for each degree
 SLACK = np.array([0.035, 0.012])  # of log damping and log frequency, at a known temperature
