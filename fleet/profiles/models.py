@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.core.validators import RegexValidator
 from django.db import models
 from django.utils import timezone
@@ -47,6 +48,23 @@ class Profile(models.Model):
     )
     live_version = models.ForeignKey("ModelVersion", models.PROTECT, null=True, blank=True, related_name="+")
     calibration_error = models.TextField(blank=True, help_text="Why it has no model yet.")
+    provisional = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="It calibrated itself, and does so again if scans show better health.",
+    )
+    doubt = models.TextField(blank=True, db_default="", help_text="Why its calibration cannot be vouched for.")
+    calibrated_on = ArrayField(
+        models.BigIntegerField(), default=list, db_default=[], blank=True, help_text="Printheads' ids."
+    )
+    unconfirmed = models.JSONField(
+        default=dict,
+        db_default={},
+        blank=True,
+        help_text="By id, the printheads that came from another profile, with their `Ringing` there if that was sure.",
+    )
+    confirmed_at = models.DateTimeField(null=True, blank=True, help_text="When a person vouched for its calibration.")
+    confirmed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
     archived_at = models.DateTimeField(null=True, blank=True)
 

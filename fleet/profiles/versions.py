@@ -45,8 +45,8 @@ def promote(version: ModelVersion, reason: str = "", by: User | None = None, **l
     """Make the version live. Workers use it from their next scan on."""
     profile = locked(version.profile)
     previous_id = profile.live_version_id
-    profile.live_version, profile.calibration_error = version, ""
-    profile.save(update_fields=["live_version", "calibration_error"])
+    profile.live_version, profile.calibration_error, profile.provisional = version, "", False
+    profile.save(update_fields=["live_version", "calibration_error", "provisional"])
     return profile.promotions.create(version=version, previous_id=previous_id, reason=reason, promoted_by=by, **logged)
 
 

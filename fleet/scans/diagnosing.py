@@ -16,11 +16,13 @@ from diagnosis.tracking.baseline import Tracked
 from fleet.profiles.calibration import calibrate
 from fleet.profiles.models import Profile
 from fleet.profiles.states import stored_codes
-from fleet.profiles.versions import load_model
+from fleet.profiles.versions import load_model, locked
 from fleet.scans import queue
 from fleet.scans.baselines import ScanBaselines
 from fleet.scans.doubts import presence
+from fleet.scans.doubts import profiles as profile_doubts
 from fleet.scans.doubts.stuck import ScanReadings
+from fleet.scans.mending import Mending
 from fleet.scans.models import PrintheadScan, Scan
 from fleet.scans.results import ChannelResults, write_results
 from fleet.scans.stages import stage, stopwatch
@@ -35,13 +37,18 @@ RUN_VALUES = 2**21  # samples read at a time
 def diagnose_scan(scan: Scan) -> None:
     """Diagnose each printhead that is not yet done. One that lacks a model does not hold up the others."""
     with stopwatch("load") as watch:
-        _diagnose(scan)
+        if mending := _diagnose(scan, may_mend=True):
+            with stage("calibrate"):
+                mending.calibrate_again()
+            _diagnose(scan, may_mend=False)
         presence.call_the_roll(scan)
     watch.log(scan.pk, scan.status)
 
 
-def _diagnose(scan: Scan) -> None:
-    parts = list(scan.printhead_scans.select_related("profile", "printhead").order_by("first_row"))
+def _diagnose(scan: Scan, *, may_mend: bool) -> Mending | None:
+    """If the scan shows better health than a provisional model knows, nothing is stored: that is mended first."""
+    stored = scan.printhead_scans.select_related("profile", "printhead").annotate(doubted=profile_doubts.stands())
+    parts: list[PrintheadScan] = list(stored.order_by("first_row"))
     to_do: dict[Profile, list[PrintheadScan]] = defaultdict(list)
     for part in parts:
         if part.version_id is None:
@@ -55,31 +62,42 @@ def _diagnose(scan: Scan) -> None:
         with stage("write"), transaction.atomic():
             due = [part for group in ready.values() for part in group]
             baselines, readings = ScanBaselines(scan, due), ScanReadings(scan, due)
+            mending, doubts = Mending(profiles if may_mend else []), profile_doubts.ScanProfiles(scan, profiles)
             results: dict[PrintheadScan, ChannelResults] = {}
             for version_id, model in models.items():
                 codes = stored_codes(model.states)
                 for part in ready[version_id]:
                     part.version_id = version_id
                 for run in _runs(ready[version_id], scan.samples):
-                    results |= _diagnose_printheads(model, codes, run, waveforms, baselines, readings)
+                    results |= _diagnose_printheads(model, codes, run, waveforms, baselines, readings, mending, doubts)
+            if mending.is_called_for:
+                return mending
             baselines.save()
+            doubts.save(due)
             readings.save()
             write_results(results)
             _conclude(scan, parts, [profile for profile in profiles if not profile.live_version_id])
     if any(new.live_version_id != old.live_version_id for new, old in zip(profiles, to_do, strict=True)):
         queue.release_waiting()
+    return None
 
 
 def _with_model(profile: Profile, parts: list[PrintheadScan], waveforms: Waveforms) -> Profile:
     if profile.live_version_id:
         return profile
     temperatures = [part.ink_temperature_c for part in parts if part.ink_temperature_c is not None]
-    with stage("calibrate"):
-        return calibrate(
+    with stage("calibrate"), transaction.atomic():
+        if (profile := locked(profile)).live_version_id:
+            return profile
+        profile = calibrate(
             profile,
             partial(_rows_of, parts, waveforms),
             fmean(temperatures) if temperatures else None,
+            [part.printhead_id for part in parts],
         )
+        if profile.live_version_id:
+            profile_doubts.weigh_first_calibration(profile, parts)
+        return profile
 
 
 def _rows_of(parts: list[PrintheadScan], waveforms: Waveforms) -> dict[str, NDArray[Any]]:
@@ -108,17 +126,23 @@ def _diagnose_printheads(
     waveforms: Waveforms,
     baselines: ScanBaselines,
     readings: ScanReadings,
+    mending: Mending,
+    doubts: profile_doubts.ScanProfiles,
 ) -> dict[PrintheadScan, ChannelResults]:
     """Only these printheads' signals are in memory."""
     channels = {part: waveforms.channel(part) for part in parts}
     signals = {part: waveforms.signals(part) for part in parts}
-    tracked = model.track_each(
-        [Tracked(signals[part], baselines.of(part), channels[part], part.ink_temperature_c) for part in parts]
-    )
+    given = [
+        Tracked(signals[part], baselines.of(part), channels[part], part.ink_temperature_c, baselines.ink_of(part))
+        for part in parts
+    ]
     results = {}
-    for part, (found, baseline) in zip(parts, tracked, strict=True):
+    for part, tracked, (found, baseline) in zip(parts, given, model.track_each(given), strict=True):
         readings.judge(part, channels[part], signals[part])
-        baselines.learn(part, baseline)
+        if baselines.may_teach(part):
+            mending.consider(part, model, tracked, baseline)
+            doubts.consider(part, tracked.baseline, baseline)
+        baselines.learn(part, tracked.baseline, baseline)
         state = codes[found.code]
         results[part] = ChannelResults(channels[part], state, found.confidence, found.score, found.resistance_ratio)
     return results

@@ -156,6 +156,10 @@ class BaselineReset(models.Model):
     printhead = models.ForeignKey(Printhead, models.CASCADE, related_name="baseline_resets")
     reset_at = models.DateTimeField(default=timezone.now)
     reset_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    ink_changed = models.BooleanField(default=False, db_default=False, help_text="The person gave that as the reason.")
+    insisted = models.BooleanField(default=False, db_default=False, help_text="And again, after scans read as drying.")
+    former = models.JSONField(null=True, blank=True, help_text="The `Ringing` to come back to, if it may hide a fault.")
+    pending = models.BooleanField(default=False, db_default=False, help_text="No trusted baseline has followed it yet.")
 
     def __str__(self) -> str:
         return f"reset of {self.printhead} at {self.reset_at:%Y-%m-%d %H:%M}"
@@ -208,6 +212,7 @@ class Doubt(models.Model):
         NOT_REPORTING = "not_reporting", "Not reporting"
         STUCK_SENSOR = "stuck_sensor", "Stuck sensor"
         UNCONFIRMED_PROFILE = "unconfirmed_profile", "Unconfirmed profile"
+        UNCONFIRMED_BASELINE = "unconfirmed_baseline", "Unconfirmed baseline"
         WAITING = "waiting", "Scans not diagnosed"
 
     REMEDIES: ClassVar[dict[str, str]] = {
@@ -216,6 +221,7 @@ class Doubt(models.Model):
         Kind.NOT_REPORTING: "Check the printhead's cable and sensor. If it was taken out, replace or archive it here.",
         Kind.STUCK_SENSOR: "Restart the printer's sensor board, and scan again.",
         Kind.UNCONFIRMED_PROFILE: "Clean the printhead and scan again, or confirm the profile if it prints well.",
+        Kind.UNCONFIRMED_BASELINE: "Clean the printhead and scan again, or choose “Ink changed” on its page.",
         Kind.WAITING: "Check that Inkpulse's workers are running.",
     }
 

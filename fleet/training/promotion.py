@@ -6,12 +6,14 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.template.defaultfilters import pluralize
+from django.utils import timezone
 
 from diagnosis.states import FIRST_STATES, STATES
 from fleet.accounts.models import User
 from fleet.profiles import versions
 from fleet.profiles.models import FaultClass, ModelVersion, Profile, Promotion
 from fleet.scans import queue
+from fleet.scans.doubts import profiles as profile_doubts
 from fleet.training import upgrades
 from fleet.training.models import VersionRecord
 
@@ -43,6 +45,18 @@ def promote(version: ModelVersion, by: User | None, *, reason: str = "", confirm
     return _make_live(version, by, reason, overridden=found)
 
 
+@transaction.atomic
+def confirm(profile: Profile, by: User) -> Profile:
+    """A person vouches for the self-calibrated version, which then stays as it is."""
+    profile = versions.locked(profile)
+    if not profile.provisional:
+        raise ValidationError("This profile has no provisional model, so there is nothing to confirm.")
+    profile.provisional, profile.confirmed_at, profile.confirmed_by = False, timezone.now(), by
+    profile.save(update_fields=["provisional", "confirmed_at", "confirmed_by"])
+    profile_doubts.settle(profile)
+    return profile
+
+
 def rollback_target(profile: Profile) -> ModelVersion | None:
     """What was live before the live version. Each rollback goes one further back."""
     standing: list[int] = []
@@ -66,6 +80,7 @@ def _make_live(version: ModelVersion, by: User | None, reason: str, **logged: An
         raise ValidationError(f"This version names a class that no longer exists: {', '.join(sorted(gone))}.")
     transaction.on_commit(queue.release_waiting)
     upgrades.close(version)
+    profile_doubts.settle(version.profile)
     return versions.promote(version, reason, by, **logged)
 
 

@@ -5,18 +5,19 @@ than added to. Baselines are read and never written.
 """
 
 import time
-from datetime import datetime
+from contextlib import suppress
+from datetime import datetime, timedelta
 from itertools import zip_longest
 
 import numpy as np
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from fleet.accounts.models import User
 from fleet.printers.models import Printhead
 from fleet.profiles import versions
-from fleet.profiles.models import Profile
+from fleet.profiles.models import Profile, Promotion
 from fleet.profiles.states import stored_codes
 from fleet.scans.baselines import read_baseline
 from fleet.scans.models import PrintheadScan, Scan
@@ -26,6 +27,7 @@ from fleet.training.models import Job, Rediagnosis
 
 TURN_SECONDS = 15  # then it goes to the back of the queue, so that a run need not wait for it
 PARTS_A_TURN = 1_000
+BEFORE_MENDING = timedelta(days=7)
 
 
 def outdated(profile: Profile, since: datetime | None = None) -> QuerySet[PrintheadScan]:
@@ -46,6 +48,14 @@ def start_rediagnosis(profile: Profile, by: User | None, since: datetime | None 
     job = profile.rediagnoses.create(version=profile.live_version, since=since, created_by=by, **sizes)
     jobs.send(job)
     return job
+
+
+def follow_mendings() -> None:
+    """Once for each version with which a profile mended itself, since its last week's scans were misjudged."""
+    live = Promotion.objects.filter(profile__provisional=True, version=F("profile__live_version"))
+    for mending in live.filter(previous__isnull=False, version__rediagnoses=None).select_related("profile"):
+        with suppress(ValidationError):  # an admin has just started one
+            start_rediagnosis(mending.profile, None, mending.promoted_at - BEFORE_MENDING)
 
 
 def take_turn(job: Rediagnosis) -> None:

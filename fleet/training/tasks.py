@@ -22,3 +22,4 @@ def rediagnose(rediagnosis_id: str) -> None:
 def sweep() -> None:
     jobs.sweep()
     upgrades.start_next()
+    rediagnosis.follow_mendings()

@@ -118,6 +118,20 @@ def reset_baseline(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(url_in_range(request, "printhead", pk))
 
 
+@require_POST
+@requires(Role.ENGINEER)
+def ink_changed(request: HttpRequest, pk: int) -> HttpResponse:
+    printhead = get_object_or_404(Printhead, pk=pk)
+    if request.POST.get("of") == "printer" and printhead.printer:
+        baselines.change_ink(printhead.printer, person(request))
+        subject = f"every printhead of {printhead.printer}"
+    else:
+        baselines.reset_baseline(printhead, person(request), ink_changed=True)
+        subject = str(printhead)
+    messages.success(request, f"The new ink of {subject} is learnt from the next scan on.")
+    return redirect(url_in_range(request, "printhead", pk))
+
+
 def chosen_result(request: HttpRequest, printhead: Printhead) -> PrintheadScan | None:
     results = history.diagnosed(printhead.pk).select_related("version", "scan__printer").defer("version__file")
     if not (key := request.GET.get("scan")):
@@ -133,7 +147,9 @@ def expired_until(request: HttpRequest, printhead: Printhead) -> datetime | None
 
 
 def marks_since(printhead: Printhead, start: datetime) -> list[marks.Mark]:
-    resets = printhead.baseline_resets.filter(reset_at__gte=start).values_list("reset_at", "reset_by__username")
+    resets = printhead.baseline_resets.filter(reset_at__gte=start).values_list(
+        "reset_at", "reset_by__username", "ink_changed"
+    )
     models = history.model_changes(printhead.pk, start)
     done = printhead.maintenance.filter(performed_at__gte=start).select_related("before")
     return [
@@ -142,7 +158,10 @@ def marks_since(printhead: Printhead, start: datetime) -> list[marks.Mark]:
             for row in done
         ),
         *(marks.Mark(at, marks.MODEL_CHANGE, f"First scan by model version {number}") for at, number in models),
-        *(marks.Mark(at, marks.BASELINE_RESET, f"Baseline reset by {name}") for at, name in resets),
+        *(
+            marks.Mark(at, marks.BASELINE_RESET, f"Ink changed, by {name}" if ink else f"Baseline reset by {name}")
+            for at, name, ink in resets
+        ),
     ]
 
 

@@ -34,7 +34,7 @@ def _count(rows: QuerySet[Example] | QuerySet[Printhead]) -> Subquery:
 
 def _profiles() -> QuerySet[Profile]:
     return (
-        Profile.objects.select_related("live_version", "upgrade__run")
+        Profile.objects.select_related("live_version", "upgrade__run", "confirmed_by")
         .defer("live_version__file")
         .annotate(
             label_count=_count(Example.objects.exclude(fault_class=None)),
@@ -93,6 +93,15 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
             messages.success(request, "Saved. Retrain and promote to put these settings to use.")
             return redirect("profile", pk)
     return render(request, "frontend/models/settings.html", {"profile": profile, "form": form})
+
+
+@require_POST
+@requires(Role.ADMIN)
+def confirm(request: HttpRequest, pk: int) -> HttpResponse:
+    with errors_as_messages(request):
+        profile = promotion.confirm(get_object_or_404(Profile, pk=pk), person(request))
+        messages.success(request, f"Confirmed: {profile.live_version} stays live until you promote another.")
+    return redirect("profile", pk)
 
 
 @require_POST

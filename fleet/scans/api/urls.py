@@ -18,4 +18,6 @@ urlpatterns = [
     ),
     path("printheads/<path:serial>/mask/", masks.PrintheadMask.as_view(), name="printhead-mask"),
     path("printheads/<path:serial>/baseline/reset/", baselines.ResetBaseline.as_view(), name="baseline-reset"),
+    path("printheads/<path:serial>/ink-changed/", baselines.InkChanged.as_view(), name="printhead-ink-changed"),
+    path("printers/<path:serial>/ink-changed/", baselines.PrinterInkChanged.as_view(), name="printer-ink-changed"),
 ]

@@ -19,7 +19,7 @@ from fleet.training.api.serializers import (
 
 class ProfileView(TrainingView):
     serializer_class = ProfileSerializer
-    queryset = Profile.objects.select_related("upgrade__run")
+    queryset = Profile.objects.select_related("upgrade__run", "confirmed_by")
     noun = "profile"
 
 
@@ -41,6 +41,17 @@ class ProfileDetail(ProfileView, generics.RetrieveAPIView[Profile]):
         return Response(
             ProfileSerializer(change_profile(self.get_object(), **checked(ProfileChangeSerializer, request))).data
         )
+
+
+class Confirm(ProfileView):
+    @extend_schema(
+        summary="Confirm a provisional model",
+        request=None,
+        responses=answers(ProfileSerializer, 200, "Its model is not provisional."),
+    )
+    def post(self, request: Request, pk: int) -> Response:
+        """It ends any doubt of the profile, which then no longer calibrates itself again."""
+        return Response(ProfileSerializer(promotion.confirm(self.get_object(), self.admin)).data)
 
 
 class RollBack(ProfileView):

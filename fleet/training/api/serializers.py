@@ -37,11 +37,14 @@ class ProfileSerializer(serializers.ModelSerializer[Profile]):
         help_text="The offer of a new version, if the live one is of an earlier method.",
     )
 
+    confirmed_by = serializers.CharField(source="confirmed_by.username", allow_null=True)
+
     class Meta:
         model = Profile
         fields = (
             *("id", "name", "sample_rate_hz", "samples", "false_alarm_rate", "fault_sizes", "live_version"),
             *("calibration_error", "created_at", "archived_at", "upgrade"),
+            *("provisional", "doubt", "confirmed_at", "confirmed_by"),
         )
 
 

@@ -6,6 +6,7 @@ urlpatterns = [
     path("profiles/", profiles.ProfileList.as_view(), name="profile-list"),
     path("profiles/<int:pk>/", profiles.ProfileDetail.as_view(), name="profile-detail"),
     path("profiles/<int:pk>/rollback/", profiles.RollBack.as_view(), name="profile-rollback"),
+    path("profiles/<int:pk>/confirm/", profiles.Confirm.as_view(), name="profile-confirm"),
     path("promotions/", profiles.PromotionList.as_view(), name="promotion-list"),
     path("runs/", jobs.RunList.as_view(), name="run-list"),
     path("runs/<int:pk>/", jobs.RunDetail.as_view(), name="run-detail"),
