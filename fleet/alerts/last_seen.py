@@ -52,6 +52,12 @@ def remember(scans: Mapping[int, Channels]) -> dict[int, Sight]:
     return sights
 
 
+def recall(printhead_ids: Sequence[int]) -> dict[int, Channels]:
+    """What each has shown, with masked channels as healthy."""
+    masks, rows = masked_channels(printhead_ids), LastSeen.objects.in_bulk(printhead_ids)
+    return {pk: _channels(row).masking(masks.get(pk, ())) for pk, row in rows.items()}
+
+
 def remask(printhead_id: int, before: Sequence[int], after: Sequence[int]) -> tuple[Channels, Channels, float] | None:
     """Its channels under the old mask and the new, and its usual unknown share. None if it has shown none."""
     row = LastSeen.objects.filter(pk=printhead_id).first()

@@ -9,7 +9,6 @@ from django.db.models import Exists, Min, OuterRef
 
 from fleet.alerts.attention import attention
 from fleet.alerts.models import Alert, Severity, State
-from fleet.maintenance.advice import NextAction, next_actions
 from fleet.printers.models import Printer, Printhead
 from fleet.scans.doubts.record import doubts_of
 from fleet.scans.doubts.summary import summarise
@@ -35,8 +34,7 @@ def concerns(printers: Iterable[Any]) -> list[Concern]:
     by_id = {printer.pk: printer for printer in printers}
     every_alert = list(attention().filter(printer__in=by_id))
     alerts = [alert for alert in every_alert if alert.state == State.OPEN and not alert.doubts]
-    advice = next_actions(alert.printhead_id for alert in alerts if alert.printhead_id)
-    found = [_of_alert(alert, advice.get(alert.printhead_id)) for alert in alerts] + _failed_scans(by_id)
+    found = [_of_alert(alert) for alert in alerts] + _failed_scans(by_id)
     found += _doubts(by_id, {alert.printer_id: alert for alert in every_alert if alert.doubts})
     return sorted(found, key=lambda concern: (-concern.health, concern.since))
 
@@ -49,14 +47,12 @@ def by_printer(found: Iterable[Concern]) -> dict[Printer, list[Concern]]:
     return groups
 
 
-def _of_alert(alert: Alert, advice: NextAction | None) -> Concern:
+def _of_alert(alert: Alert) -> Concern:
     if alert.printhead is None:
         health = Health.SILENT
     else:
         health = Health.CRITICAL if alert.severity == Severity.CRITICAL else Health.WARNING
-    # Once cleaning has failed repeatedly, more of it is the wrong advice.
-    action = advice.text if advice and advice.replace else alert.next_action
-    return Concern(alert.printer, health, alert.reason, action, alert.since, alert.printhead, alert)
+    return Concern(alert.printer, health, alert.reason, alert.next_action, alert.since, alert.printhead, alert)
 
 
 def _doubts(printers: dict[int, Any], alerts: dict[int, Alert]) -> list[Concern]:

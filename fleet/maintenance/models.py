@@ -84,6 +84,11 @@ class Outlook(models.Model):
     dry_at = models.DateTimeField(null=True, blank=True, help_text="When the first should be deeply dried.")
     forecasts = models.JSONField(default=list, blank=True, help_text="`drying.DryingChannel` rows, as lists.")
     maintained_at = models.DateTimeField(null=True, blank=True)
+    unscanned_action = models.CharField(
+        max_length=20, choices=Action, blank=True, default="", db_default="", help_text="Done since its last scan."
+    )
+    attempts = models.JSONField(default=list, db_default=[], blank=True, help_text="`remedies.Attempt`, oldest first.")
+    tried = models.JSONField(default=dict, db_default={}, blank=True, help_text="`remedies.Tried` by state code.")
 
     def __str__(self) -> str:
         return f"outlook of {self.printhead}"

@@ -15,7 +15,7 @@ class Ranking:
 
 
 RANKINGS = {
-    "worst": Ranking(Q(), ("-share",)),
+    "worst": Ranking(Q(), ("-health", "-share")),
     # One channel more may be a passing bubble.
     "worsening": Ranking(Q(change__gt=1.5 / F("channels")), ("-change",)),
     "not_recovering": Ranking(Q(stubborn__gt=0), ("-replace", "-stubborn")),

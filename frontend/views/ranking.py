@@ -25,7 +25,7 @@ VIEWS = {
     "worst": View(
         "Worst first",
         tables.RankingTable,
-        "Every printhead in service, by its share of faulty channels.",
+        "Every printhead in service, by its status, then by its share of faulty channels.",
         "Printheads appear here with the first scan that names them.",
     ),
     "worsening": View(

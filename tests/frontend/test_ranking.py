@@ -15,7 +15,7 @@ def fleet(db):
 def test_each_ranking_shows_its_printheads(viewer):
     views = ("nonsense", "worsening", "not_recovering", "drying_soon")
     found = [names(viewer.get(URL, {"view": view}), "printheads") for view in views]
-    assert found == [["worn", "sliding", "drying", "sound"], ["sliding"], ["worn"], ["drying"]]
+    assert found == [["worn", "drying", "sliding", "sound"], ["sliding"], ["worn"], ["drying"]]
 
 
 def test_the_export_is_filtered_and_says_what_to_do(viewer):

@@ -4,9 +4,9 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from fleet.maintenance.models import Outlook
 from tests.factories import client_for, make_printer, make_result, make_user
 from tests.fleet.dashboard.fleets import gone_silent, with_blocked_pair, with_failed_scan, with_stray_fault
+from tests.fleet.maintenance.history import fail_to_clean
 from tests.frontend.reading import query_count
 
 PRINTERS, ATTENTION, TREND = "/api/v1/printers/", "/api/v1/attention/", "/api/v1/trend/"
@@ -53,9 +53,9 @@ def test_attention_gives_the_gravest_first_with_reason_and_action(viewer):
 
 
 def test_replacement_takes_the_place_of_more_cleaning(viewer):
-    with_blocked_pair("A")
-    Outlook.objects.update(replace=True, stubborn=2)
-    assert column(viewer.get(ATTENTION), "next_action") == ["Replace the printhead."]
+    fail_to_clean(make_printer(), "BB" + "." * 200)
+    replace = "Replace the printhead. 2 channels stayed faulty through the last 3 cleanings."
+    assert column(viewer.get(ATTENTION), "next_action") == [replace]
 
 
 def test_the_trend_is_of_the_fleet_a_site_or_a_printer(viewer):

@@ -40,7 +40,7 @@ def test_after_a_cleaning_the_next_step_is_a_scan(printer):
     ("letters", "times", "action", "start"),
     [
         (".BB.", 3, "purge", "Replace"),
-        (".BB.", 2, "purge", "Wipe"),
+        (".BB.", 2, "purge", "Flush"),
         (".BB.", 3, "prefire", "Wipe"),
         (".??.", 3, "purge", "Check the sensing"),
         (".B..", 3, "purge", "Keep compensating"),
@@ -57,7 +57,7 @@ def test_cleanings_between_the_same_two_scans_are_one_attempt(printer):
     fail_to_clean(printer, ".BB.", times=1)
     clean(0.6, "wipe")
     clean(0.7, "flush")
-    assert advice().startswith("Wipe")
+    assert advice().startswith("Soak")
 
 
 def test_replacement_is_withdrawn_when_the_channels_recover(printer):
@@ -73,7 +73,7 @@ def test_a_replacement_or_a_removed_entry_starts_the_count_again(printer):
     remove_entry(replacement)
     assert advice().startswith("Replace")
     remove_entry(Maintenance.objects.first())
-    assert advice().startswith("Wipe")
+    assert advice().startswith("Flush")
 
 
 def test_any_number_of_printheads_takes_two_queries(printer, django_assert_num_queries):

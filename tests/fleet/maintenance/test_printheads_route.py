@@ -18,7 +18,7 @@ def test_each_ranking_keeps_and_orders_its_own():
         for name in ("worst", "worsening", "not_recovering", "drying_soon")
     }
     assert found == {
-        "worst": ["worn", "sliding", "drying", "sound"],
+        "worst": ["worn", "drying", "sliding", "sound"],
         "worsening": ["sliding"],
         "not_recovering": ["worn"],
         "drying_soon": ["drying"],
