@@ -53,6 +53,7 @@ INSTALLED_APPS = [
     "fleet.scans",
     "fleet.labels",
     "fleet.maintenance",
+    "fleet.hours",
     "fleet.alerts",
     "fleet.training",
     "fleet.corrections",

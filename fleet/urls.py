@@ -10,6 +10,7 @@ from fleet.upkeep.api.status import StatusDetail
 api: list[URLPattern | URLResolver] = [
     path("status/", StatusDetail.as_view(), name="status"),
     path("", include("fleet.alerts.api.urls")),
+    path("", include("fleet.hours.api.urls")),
     path("", include("fleet.labels.api.urls")),
     path("", include("fleet.maintenance.api.urls")),
     path("", include("fleet.training.api.urls")),

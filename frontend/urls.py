@@ -1,6 +1,7 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import path
 
+from fleet.printers.models import Printer, Site
 from frontend.views import (
     account,
     alert_destinations,
@@ -11,6 +12,7 @@ from frontend.views import (
     equipment,
     fault_classes,
     fleet,
+    hours,
     maintenance,
     masks,
     people,
@@ -35,6 +37,13 @@ urlpatterns = [
     path("printers/<int:pk>/", printer.page, name="printer"),
     path("printers/<int:pk>/trend.json", printer.trend, name="printer-trend"),
     path("scans/<uuid:pk>/retry/", printer.retry_scan, name="scan-retry"),
+    path("printers/<int:pk>/hours/", hours.page, {"model": Printer}, name="printer-hours"),
+    path("printers/<int:pk>/hours/remove/", hours.remove, {"model": Printer}, name="printer-hours-remove"),
+    path("printers/<int:pk>/stops/", hours.plan_stop, {"model": Printer}, name="printer-stops"),
+    path("sites/<int:pk>/hours/", hours.page, {"model": Site}, name="site-hours"),
+    path("sites/<int:pk>/hours/remove/", hours.remove, {"model": Site}, name="site-hours-remove"),
+    path("sites/<int:pk>/stops/", hours.plan_stop, {"model": Site}, name="site-stops"),
+    path("stops/<int:pk>/call-off/", hours.call_off, name="stop-call-off"),
     path("printers/connect/", connect.page, name="connect"),
     path("printheads/<int:pk>/", printhead.page, name="printhead"),
     path("printheads/<int:pk>/trend.json", printhead.trend, name="printhead-trend"),
@@ -47,6 +56,7 @@ urlpatterns = [
     path("printheads/<int:pk>/channels/<int:number>/history.json", channel.past, name="channel-history"),
     path("printheads/<int:pk>/channels/<int:number>/mask/", masks.channel, name="channel-mask"),
     path("printheads/<int:pk>/mask/", masks.page, name="printhead-mask"),
+    path("printheads/<int:pk>/mask/selection/", masks.selection, name="printhead-mask-selection"),
     path("printheads/<int:pk>/baseline/reset/", printhead.reset_baseline, name="printhead-reset-baseline"),
     path("printheads/<int:pk>/ink-changed/", printhead.ink_changed, name="printhead-ink-changed"),
     path("printers/<int:pk>/settings/", printer_settings.page, name="printer-settings"),

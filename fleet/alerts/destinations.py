@@ -17,7 +17,7 @@ def all_destinations() -> QuerySet[Any]:
 
 
 def all_deliveries() -> QuerySet[Delivery]:
-    return Delivery.objects.select_related("destination", "event").defer("destination__url")
+    return Delivery.objects.select_related("destination", "event", "outage__site").defer("destination__url")
 
 
 @transaction.atomic

@@ -1,6 +1,7 @@
 """Which events are told to whom, and in what words. Messages are plain text."""
 
 from collections.abc import Iterable
+from datetime import datetime
 
 from django.conf import settings
 from django.utils import dateformat, timezone
@@ -27,7 +28,13 @@ def deliveries_for(events: Iterable[Event]) -> list[Delivery]:
     ]
 
 
+def time_text(moment: datetime) -> str:
+    return dateformat.format(moment.astimezone(timezone.get_default_timezone()), "j M Y, H:i T")
+
+
 def _is_news(event: Event) -> bool:
+    if event.alert.held or event.alert.outage_id:
+        return False
     if event.kind == Event.Kind.UNMUTED and event.alert.acknowledged_at:
         return False
     return event.kind in HEADLINES and not event.alert.is_muted
@@ -45,8 +52,7 @@ def _body(event: Event) -> str:
     if alert.closed_at:
         lines.append(event.text)
     else:
-        since = dateformat.format(alert.since.astimezone(timezone.get_default_timezone()), "j M Y, H:i T")
-        lines += [alert.reason, f"Since: {since}", f"Next: {alert.next_action}"]
+        lines += [alert.reason, f"Since: {time_text(alert.since)}", f"Next: {alert.next_action}"]
     if settings.PUBLIC_URL:
         lines.append(f"{settings.PUBLIC_URL}/alerts/{alert.pk}/")
     return "\n".join(lines)

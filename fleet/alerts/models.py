@@ -6,7 +6,7 @@ from django.db import models
 from django.utils import timezone
 
 from fleet.accounts.validators import NAME_LENGTH, validate_plain_text
-from fleet.printers.models import Printer, Printhead
+from fleet.printers.models import Printer, Printhead, Site
 from fleet.scans.models import PrintheadScan
 
 NOTE_LENGTH = 500
@@ -114,6 +114,20 @@ class State(models.TextChoices):
     CLOSED = "closed"
 
 
+class Outage(models.Model):
+    """A spell in which a whole site, or the whole fleet, was not heard from. It speaks for its printers' alerts."""
+
+    rule = models.ForeignKey(Rule, models.PROTECT, related_name="outages")
+    site = models.ForeignKey(Site, models.CASCADE, null=True, blank=True, related_name="+", help_text="Or the fleet.")
+    of_service = models.BooleanField(default=False, help_text="The service itself was down.")
+    noticed_at = models.DateTimeField()
+    ended_at = models.DateTimeField(null=True, blank=True, help_text="When any printer there was heard from again.")
+    closed = models.BooleanField(default=False, help_text="There is nothing more to tell of it.")
+
+    def __str__(self) -> str:
+        return "Service down" if self.of_service else f"{self.site or 'Fleet'} cut off"
+
+
 class Alert(models.Model):
     """One spell during which a printhead, or a printer, broke a rule."""
 
@@ -130,6 +144,8 @@ class Alert(models.Model):
     extent = models.PositiveIntegerField(default=0, help_text="How many channels are at fault.")
     known_extent = models.PositiveIntegerField(default=0, help_text="When last raised, worsened or acknowledged.")
     doubts = ArrayField(models.TextField(), default=list, db_default=[], blank=True, help_text="Their kinds.")
+    held = models.BooleanField(default=False, db_default=False, help_text="Not told yet: it may be part of an outage.")
+    outage = models.ForeignKey(Outage, models.SET_NULL, null=True, blank=True, related_name="alerts")
     raised_at = models.DateTimeField(default=timezone.now)
     acknowledged_at = models.DateTimeField(null=True, blank=True)
     muted_until = models.DateTimeField(null=True, blank=True)
@@ -203,9 +219,9 @@ class Delivery(models.Model):
         FAILED = "failed"
 
     destination = models.ForeignKey(Destination, models.CASCADE, related_name="deliveries")
-    event = models.ForeignKey(
-        Event, models.CASCADE, null=True, blank=True, related_name="deliveries", help_text="Empty for a test."
-    )
+    # A test has neither of these.
+    event = models.ForeignKey(Event, models.CASCADE, null=True, blank=True, related_name="deliveries")
+    outage = models.ForeignKey(Outage, models.CASCADE, null=True, blank=True, related_name="deliveries")
     title = models.TextField()
     body = models.TextField()
     tone = models.CharField(max_length=10, help_text="Apprise's notification type.")

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
 from fleet.alerts import sending
@@ -46,9 +46,8 @@ def deliver_due() -> None:
 def _claim(failing: set[int]) -> Delivery | None:
     pending = Delivery.objects.filter(status=Delivery.Status.PENDING)
     # "Cleared" must never overtake "raised".
-    earlier = pending.filter(
-        destination=OuterRef("destination"), event__alert=OuterRef("event__alert"), pk__lt=OuterRef("pk")
-    )
+    same_subject = Q(event__alert=OuterRef("event__alert")) | Q(outage=OuterRef("outage"))
+    earlier = pending.filter(same_subject, destination=OuterRef("destination"), pk__lt=OuterRef("pk"))
     due = pending.filter(~Exists(earlier), next_attempt_at__lte=timezone.now()).exclude(destination__in=failing)
     due = due.select_related("destination").select_for_update(of=("self",), skip_locked=True)
     if delivery := due.order_by("attempts", "pk").first():
@@ -64,7 +63,7 @@ def _attempt(delivery: Delivery) -> bool:
     except sending.NotSent as error:
         logger.warning("A notification to %s was not sent. %s", delivery.destination, error)
         row = row.filter(status=Delivery.Status.PENDING)
-        if delivery.event_id is None or delivery.attempts >= MAX_ATTEMPTS:
+        if not (delivery.event_id or delivery.outage_id) or delivery.attempts >= MAX_ATTEMPTS:
             row.update(status=Delivery.Status.FAILED, error=str(error), next_attempt_at=None)
         else:
             pause = min(FIRST_PAUSE * 2 ** (delivery.attempts - 1), LONGEST_PAUSE)

@@ -2,25 +2,37 @@
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
+from django.utils import timezone
 
 from fleet import locks
+from fleet.alerts.cadence import cadences
 from fleet.alerts.changes import Changes, locked
 from fleet.alerts.doubting import judge_doubts
 from fleet.alerts.models import Alert, Event, Streak
+from fleet.alerts.outages import tell_of_silence
 from fleet.alerts.silence import judge_silence
+from fleet.hours.downtime import note_running
+
+
+def check_printers() -> None:
+    note_running()  # apart, or the heartbeats would wait for the whole check
+    _check()
 
 
 @transaction.atomic
-def check_printers() -> None:
+def _check() -> None:
     locks.hold_until_commit(*locks.ALERT_CHECK)  # two checks at once would both raise the same alert
     changes = Changes()
     alerts = list(locked(Alert.objects.all()).select_related("printhead__printer"))
     for alert in alerts:
         _keep_up(alert, changes)
     still_open = [alert for alert in alerts if not alert.closed_at]
-    judge_silence(still_open, changes)
+    now = timezone.now()
+    watched = cadences(now)
+    judge_silence(still_open, watched, changes)
     judge_doubts(still_open, changes)
     changes.save()
+    tell_of_silence(watched, now)
     unwatched = (
         Q(rule__enabled=False)
         | Q(printhead__archived_at__isnull=False)

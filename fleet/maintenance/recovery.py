@@ -106,9 +106,9 @@ def last_attempts(printhead_ids: Collection[int]) -> dict[int, list[Attempt]]:
     if not printhead_ids:
         return {}
     by_scan: dict[int, dict[int, Attempt]] = {pk: {} for pk in printhead_ids}
-    actions = {"cleanings": list(map(str, CLEANINGS)), "replace": str(Action.REPLACE), "prefire": str(Action.PREFIRE)}
+    actions = {"replace": Action.REPLACE.value, "prefire": Action.PREFIRE.value}
     with connection.cursor() as cursor:
-        cursor.execute(_LAST_ATTEMPTS, {"ids": list(by_scan), **actions})
+        cursor.execute(_LAST_ATTEMPTS, {"ids": list(by_scan), "cleanings": list(map(str, CLEANINGS)), **actions})
         for pk, before, after, action, channels in cursor:
             attempt = by_scan[pk].setdefault(after, Attempt(scans=[before, after], strength=PREFIRE, channels=channels))
             attempt["strength"] = max(attempt["strength"], STRENGTH[action])

@@ -52,9 +52,9 @@ def set_mask(printhead: Printhead, unused: Any, accepted: Any, by: User) -> Mask
 
 
 @transaction.atomic
-def mask_channel(printhead: Printhead, channel: int, kind: str, by: User) -> Mask:
-    """Give one channel a `Mask.Kind`, or none if `kind` is empty, and leave the others as they are."""
-    kinds = {**_locked_mask(printhead).kinds(), channel: kind}
+def mask_channels(printhead: Printhead, channels: Iterable[int], kind: str, by: User) -> Mask:
+    """Give these channels a `Mask.Kind`, or none if `kind` is empty, and leave the others as they are."""
+    kinds = {**_locked_mask(printhead).kinds(), **dict.fromkeys(channels, kind)}
     unused, accepted = ([number for number in kinds if kinds[number] == each] for each in Mask.Kind)
     return set_mask(printhead, unused, accepted, by)
 

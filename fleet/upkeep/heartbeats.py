@@ -12,6 +12,7 @@ from django.db import Error, connection
 from django.db.models.functions import Now
 
 from fleet.errands import Runner
+from fleet.hours.downtime import note_running
 from fleet.upkeep.models import Heartbeat
 
 logger = logging.getLogger(__name__)
@@ -47,6 +48,7 @@ def forget_old() -> None:
 def _try_to_record(services: Collection[str]) -> None:
     try:
         record(services)
+        note_running()
     except Error as error:
         logger.info("The heartbeat could not be recorded: %s", error)
     finally:

@@ -65,6 +65,7 @@ def channel_map(
         + [trace | {"meta": link_to(link)} for trace in faults if trace["x"]]
         + [trace for trace in frames if trace["x"]],
         height=70 + min(max(grid.rows, 6) * ROW_PIXELS, 420),
+        meta={"columns": grid.columns, "first": int(channel.min()), "last": int(channel.max())},  # for selecting
         hovermode="closest",
         hoverdistance=8,
         xaxis=axis("Channel within the row", range=[-0.5, grid.columns - 0.5], showgrid=False, tickprefix="+"),

@@ -28,3 +28,12 @@ class MaskForm(forms.Form):
 
 class ChannelMaskForm(forms.Form):
     kind = forms.ChoiceField(label="Mask", choices=Mask.Kind.choices, required=False)
+
+
+class SelectionForm(ChannelMaskForm):
+    channels = RangesField(label="Selected channels")
+
+    def clean_channels(self) -> list[int]:
+        if not self.cleaned_data["channels"]:
+            raise forms.ValidationError("Select some on the map first.")
+        return list(self.cleaned_data["channels"])

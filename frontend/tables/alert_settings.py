@@ -109,6 +109,8 @@ class DeliveryTable(tables.Table):
         order_by = ("-created_at",)
 
     def render_body(self, record: Delivery) -> str:
+        if record.outage:
+            return format_html('{}<div class="muted small">{}</div>', record.outage, record.body.partition("\n")[0])
         if not record.event:
             return "Test"
         url, subject = reverse("alert", args=[record.event.alert_id]), record.body.partition("\n")[0]

@@ -12,6 +12,7 @@ from fleet.dashboard import search
 from fleet.printers.models import Printer, Site
 from frontend.health import HealthFilter
 from frontend.tables import columns
+from frontend.tables.hours import rest_text
 
 
 class PrinterColumn(columns.NameColumn):
@@ -21,6 +22,13 @@ class PrinterColumn(columns.NameColumn):
         # On a phone the site's own column is hidden.
         markup = '{}<div class="muted small">{}</div><div class="muted small phone-only">{}</div>'
         return format_html(markup, super().render(record, table), details, record.site or "")
+
+
+class PrinterHealthColumn(columns.HealthColumn):
+    def render(self, value: int, record: Any = None) -> str:
+        if not (rest := getattr(record, "resting", None)):
+            return super().render(value)
+        return format_html('{}<div class="muted small">{}</div>', super().render(value), rest_text(rest))
 
 
 class PrinterTable(tables.Table):
@@ -33,7 +41,7 @@ class PrinterTable(tables.Table):
     printer = PrinterColumn("Printer", route="printer", accessor="serial", order_by=("name", "serial"))
     serial = columns.ExportColumn("Serial")
     simulated = columns.ExportColumn("Simulated")
-    health = columns.HealthColumn("Status", order_by=("health", "worst_share"))
+    health = PrinterHealthColumn("Status", order_by=("health", "worst_share"))
     counts = columns.FaultsColumn("Faults", exclude_from_export=True)
     faulty = columns.FaultyColumn("Faulty")
     channels = columns.ExportColumn("Channels")

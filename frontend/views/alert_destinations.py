@@ -25,7 +25,7 @@ AWAIT_TEST = timedelta(seconds=40)
 def page(request: HttpRequest) -> HttpResponse:
     places = Listing(request, "destinations", DestinationTable, destinations.all_destinations(), EnabledFilters)
     sent = Listing(request, "deliveries", DeliveryTable, destinations.all_deliveries(), DeliveryFilters, per_page=10)
-    tests = Delivery.objects.filter(event=None, status=Delivery.Status.PENDING)
+    tests = Delivery.objects.filter(event=None, outage=None, status=Delivery.Status.PENDING)
     context = {"destinations": places, "deliveries": sent}
     response = render_page(request, "frontend/alerts/destinations.html", context)
     if tests.filter(created_at__gt=timezone.now() - AWAIT_TEST).exists():

@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from fleet.alerts.attention import attention
 from fleet.alerts.models import State
 from fleet.dashboard.concerns import by_printer, concerns
+from fleet.hours.schedules import rests_of
 from fleet.maintenance.models import Outlook
 from fleet.printers.models import Printer, Site
 from fleet.printers.printheads import printheads_in_use
@@ -38,7 +39,9 @@ def page(request: HttpRequest) -> HttpResponse:
 
     printers = Listing(request, "printers", PrinterTable, in_use, PrinterFilters, palette=palette)
     trends = printer_shares(printers.records, period.start)
+    rests = rests_of(printers.records)
     for printer in printers.records:
+        printer.resting = rests[printer.pk]
         printer.counts, printer.trend = counts[printer.pk], trends[printer.pk]
 
     troubled = [

@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 
 from fleet.accounts.models import Role
 from fleet.alerts.attention import attention
+from fleet.hours.schedules import rests_of
 from fleet.printers.models import Printer
 from fleet.scans import overview, queue
 from fleet.scans.doubts import clocks, presence
@@ -26,6 +27,7 @@ from frontend.views.fleet import trend_response
 
 def page(request: HttpRequest, pk: int) -> HttpResponse:
     printer = get_object_or_404(overview.printers_with_health(), pk=pk)
+    printer.resting = rests_of([printer])[pk]
     period, palette = chosen_range(request), Palette()
 
     installed = overview.printheads_with_health().filter(printer=printer, archived_at=None)

@@ -11,6 +11,7 @@ from django.utils import timezone
 from diagnosis.physics.simulator import Printhead, simulate
 from fleet.alerts import destinations, handling
 from fleet.alerts.models import Alert, Destination, Rule
+from fleet.hours.planning import plan_stop
 from fleet.labels.classes import add_class
 from fleet.labels.labelling import label_channels
 from fleet.labels.models import Example, StagedFile
@@ -69,6 +70,7 @@ class World:
             "sites": self.printer.site_id,
             "scans": part.pk,
             "maintenance": entry.pk,
+            "stops": plan_stop(self.printer.site, self.admin, timezone.now() + timedelta(days=1), reason=MARKUP).pk,
             "alerts": alert.pk,
             "destinations": destination.pk,
             "deliveries": destination.deliveries.first().pk,

@@ -89,7 +89,9 @@ class DestinationSerializer(serializers.ModelSerializer[Destination]):
 
 
 class DeliverySerializer(serializers.ModelSerializer[Delivery]):
-    alert = serializers.IntegerField(source="event.alert_id", allow_null=True, help_text="Null for a test.")
+    alert = serializers.IntegerField(
+        source="event.alert_id", allow_null=True, help_text="Null for a test or an outage."
+    )
 
     class Meta:
         model = Delivery

@@ -2,6 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from fleet.hours.api.serializers import RestSerializer
 from fleet.printers.api.lookup import PrintheadNameField
 from fleet.printers.api.printers import PrinterRecordSerializer
 from fleet.scans.api.serializers import CountsField, DoubtSerializer
@@ -23,6 +24,7 @@ class PrinterSerializer(PrinterRecordSerializer):
     simulated = serializers.BooleanField()
     status = StatusField()
     doubts = DoubtSerializer(many=True, help_text="Why Inkpulse cannot vouch for it; empty if it can.")
+    resting = RestSerializer(allow_null=True, help_text="Why no scan is expected of it now; null if one is.")
     printheads = serializers.IntegerField(source="printhead_count")
     channels = serializers.IntegerField(allow_null=True, help_text="In its printheads' latest scans.")
     faulty = serializers.IntegerField(allow_null=True)

@@ -12,6 +12,7 @@ from fleet.accounts.permissions import IsViewer
 from fleet.dashboard import search
 from fleet.dashboard.api import serializers
 from fleet.dashboard.concerns import concerns
+from fleet.hours.schedules import rests_of
 from fleet.printers.api.printers import AddsPrinters, ChangesPrinter
 from fleet.printers.models import Printer, Site
 from fleet.printers.permissions import IsPrinter
@@ -53,7 +54,9 @@ class FleetView(StateNamingView):
 
 def _complete(printers: list[Any]) -> None:
     counts, doubts = overview.current_counts(printers), doubts_of(printers)
+    rests = rests_of(printers)
     for printer in printers:
+        printer.resting = rests[printer.pk]
         printer.counts, printer.doubts = counts[printer.pk], doubts[printer.pk]
 
 

@@ -60,7 +60,7 @@ class PrintheadFilter(filters.FilterSet):
 @extend_schema_view(
     get=extend_schema(
         summary="Rank the printheads in service",
-        description="The worst status first, then the largest share, unless `ranking` says otherwise. A printer sees its own only.",
+        description="The worst status first, unless `ranking` says otherwise. A printer sees its own only.",
         responses={200: RankedPrintheadSerializer, **BAD_QUERY, **REFUSALS},
     )
 )

@@ -25,3 +25,10 @@ def webhook(monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
     with receiver() as server:
         yield server
+
+
+@pytest.fixture
+def fleet(db, monkeypatch):
+    from tests.fleet.alerts.timeline import Timeline
+
+    return Timeline(monkeypatch)
