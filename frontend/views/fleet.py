@@ -34,7 +34,7 @@ def page(request: HttpRequest) -> HttpResponse:
     counts = overview.current_counts(everyone)
     by_state = [sum(state) for state in zip_longest(*counts.values(), fillvalue=0)]
     masked = overview.masked_counts(everyone)
-    # The commonest fault comes with advice, which masked channels do not need.
+    # Masked channels call for nothing, so they do not decide the commonest fault.
     faults = palette.faults_in([max(count - hidden, 0) for count, hidden in zip_longest(by_state, masked, fillvalue=0)])
 
     printers = Listing(request, "printers", PrinterTable, in_use, PrinterFilters, palette=palette)
@@ -54,6 +54,7 @@ def page(request: HttpRequest) -> HttpResponse:
         "totals": _totals(everyone, by_state) | _outlook() | {"urgent": len(troubled)},
         "masked_note": f" · {sum(masked):,} masked" if masked else "",
         "commonest": faults[0][0] if faults else None,
+        "commonest_note": f"{faults[0][1]:,} of the faulty channels" if faults else "",
         "troubled": troubled[:PRINTERS_IN_VIEW],
         "also_troubled": troubled[PRINTERS_IN_VIEW:],
         "handled": attention().exclude(state=State.OPEN).count(),
