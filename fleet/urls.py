@@ -11,6 +11,7 @@ api: list[URLPattern | URLResolver] = [
     path("status/", StatusDetail.as_view(), name="status"),
     path("", include("fleet.alerts.api.urls")),
     path("", include("fleet.hours.api.urls")),
+    path("", include("fleet.corrections.api.urls")),
     path("", include("fleet.labels.api.urls")),
     path("", include("fleet.maintenance.api.urls")),
     path("", include("fleet.training.api.urls")),

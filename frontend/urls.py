@@ -9,6 +9,7 @@ from frontend.views import (
     alerts,
     channel,
     connect,
+    corrections,
     equipment,
     fault_classes,
     fleet,
@@ -67,6 +68,11 @@ urlpatterns = [
     path("printheads/<int:pk>/manage/", printhead_manage.page, name="printhead-manage"),
     path("printheads/<int:pk>/archive/", printhead_manage.archive, name="printhead-archive"),
     path("printheads/<int:pk>/restore/", printhead_manage.restore, name="printhead-restore"),
+    *(
+        path(f"{noun}s/<int:pk>/{verb}/", corrections.page(offer), name=offer.route)
+        for offer in corrections.OFFERS
+        for noun, verb in [offer.route.split("-", 1)]
+    ),
     path("equipment/", equipment.page, name="equipment"),
     path("sites/<int:pk>/", equipment.site, name="equipment-site"),
     path("sites/<int:pk>/remove/", equipment.remove_site, name="equipment-site-remove"),

@@ -5,13 +5,18 @@ from datetime import datetime
 from itertools import count
 from typing import Any
 
+from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.db.models import Q
+from django.utils import timezone
 
+from fleet.accounts.models import User
 from fleet.accounts.validators import NAME_LENGTH
 from fleet.alerts.models import Streak
 from fleet.corrections import stays
 from fleet.corrections.models import Correction
-from fleet.corrections.record import record
+from fleet.corrections.printheads import checked_serial
+from fleet.corrections.record import lock, record
 from fleet.corrections.restating import restate
 from fleet.labels.models import Example
 from fleet.printers.models import Alias, Printer, Printhead
@@ -45,6 +50,37 @@ def keep_apart(scan: Scan, claims: Sequence[Claim], **signal: Any) -> None:
                 set_doubts(Doubt.Kind.SHARED_NAME, source.printer_id, {source.pk: summary})
     scan.save(update_fields=["notes"])
     restate(changed)
+
+
+@transaction.atomic
+def split_printhead(
+    printhead: Printhead, by: User, serial: str = "", printer: Printer | None = None, since: datetime | None = None
+) -> Correction:
+    """A new printhead gets one printer's scans, or those from a time on. Mistakes raise `ValidationError`."""
+    if bool(printer) == bool(since):
+        raise ValidationError("Give either the printer whose scans are to be split off, or the time from which.")
+    (source,) = lock([printhead])
+    name, field = source.own_name, "printer" if printer else "since"
+    parts = source.scans.filter(scan__printer=printer) if printer else source.scans.filter(taken_at__gte=since)
+    if (latest := parts.order_by("taken_at", "pk").last()) is None:
+        raise ValidationError({field: f"{source} has no such scans."})
+    if parts.count() == source.scans.count():
+        raise ValidationError({field: f"Those are all the scans of {source}. Rename it instead."})
+    sender, suffix = latest.scan.printer, f"@{printer.serial}" if printer else f"@{latest.taken_at:%Y-%m-%d}"
+    serial = checked_serial(serial) if serial.strip() else free_serial(name, suffix)
+    target = Printhead.objects.create(serial=serial, sent_as=name, profile_id=source.profile_id)
+    effects = divide(source, target, printer, since)
+    stays.mend(target, sender, latest.taken_at)
+    stays.mend(source, None, latest.taken_at)
+    # Its printers' names for the old one now mean the new one.
+    senders = {sender.pk, target.printer_id or sender.pk}
+    source.aliases.filter(printer__in=senders).update(printhead=target, kind=Alias.Kind.PLAIN)
+    for each in Printer.objects.filter(pk__in=senders):
+        point_name(each, name, target, Alias.Kind.SHARED if printer else Alias.Kind.PLAIN)
+    restate([source, target])
+    which = f"by {printer}" if printer else f"from {timezone.localtime(since):%Y-%m-%d %H:%M %Z} on"
+    summary = f"Split the scans {which} off printhead {source}, as {target}. What {sender} calls {name} goes to that."
+    return record(Correction.Kind.SPLIT, summary, by, effects)
 
 
 def free_serial(name: str, suffix: str) -> str:

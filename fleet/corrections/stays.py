@@ -3,7 +3,7 @@
 from datetime import datetime
 from itertools import count, pairwise
 
-from django.db.models import Max, Min
+from django.db.models import Min
 
 from fleet.printers.models import Installation, Printer, Printhead
 
@@ -61,14 +61,23 @@ def join(kept: Printhead, duplicate: Printhead, latest: Printhead) -> None:
     open_stays = {stay.printhead_id: stay for stay in stays if stay.removed_at is None}
     last = next((open_stays[head.pk] for head in (*order, kept, duplicate) if head.pk in open_stays), stays[-1])
     stays.remove(last)
-    # It cannot have come to its last printer before another's last scan of it.
-    elsewhere = kept.scans.exclude(scan__printer=last.printer_id).aggregate(at=Max("taken_at"))["at"]
-    if elsewhere and elsewhere >= last.installed_at and last.removed_at is None:
-        here = kept.scans.filter(scan__printer=last.printer_id, taken_at__gte=elsewhere)
-        earlier = Installation(printer=last.printer, slot=last.slot, installed_at=last.installed_at, reason=last.reason)
-        stays = sorted([*stays, earlier], key=lambda stay: stay.installed_at)
-        last.installed_at = here.aggregate(at=Min("taken_at"))["at"] or elsewhere
-    line = [stay for stay in stays if stay.installed_at < last.installed_at] + [last]
+    # It cannot have come to its last printer for good before another's last scan of it.
+    away = kept.scans.exclude(scan__printer=last.printer_id).order_by("taken_at").last()
+    if away and away.taken_at >= last.installed_at and last.removed_at is None:
+        before = [Installation(printer=last.printer, slot=last.slot, installed_at=last.installed_at)]
+        if there := [stay for stay in stays if stay.printer_id == away.scan.printer_id]:
+            before.append(Installation(printer=there[-1].printer, slot=there[-1].slot, installed_at=away.taken_at))
+        stays = sorted(stays + before, key=lambda stay: stay.installed_at)
+        back = kept.scans.filter(scan__printer=last.printer_id, taken_at__gte=away.taken_at)
+        last.installed_at = back.aggregate(at=Min("taken_at"))["at"] or away.taken_at
+    line = [stay for stay in stays if stay.installed_at < last.installed_at]
+    if (
+        line
+        and line[-1].printer_id == last.printer_id
+        and (line[-1].removed_at or last.installed_at) >= last.installed_at
+    ):
+        last.installed_at = line.pop().installed_at
+    line.append(last)
     for stay, following in pairwise(line):
         if stay.removed_at is None or stay.removed_at > following.installed_at:
             stay.removed_at, stay.removal = following.installed_at, Installation.Removal.SCAN

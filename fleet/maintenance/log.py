@@ -56,9 +56,11 @@ def log_maintenance(
     return list(logged.all()), bool(missing)
 
 
-def log_replacement(printhead: Printhead, successor: Printhead, by: User | None, **rest: object) -> None:
+def log_replacement(
+    printhead: Printhead, successor: Printhead, by: User | None, at: datetime | None, **rest: object
+) -> None:
     """Receives `printhead_replaced`."""
-    log_maintenance(Action.REPLACE, printhead=printhead, note=f"By {successor}", by=by)
+    log_maintenance(Action.REPLACE, printhead=printhead, performed_at=at, note=f"By {successor}", by=by)
 
 
 @transaction.atomic

@@ -1,6 +1,7 @@
 """What people do to printheads. Only installations change, so no history is lost. Mistakes raise `ValidationError`."""
 
 from datetime import datetime
+from itertools import count
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -9,6 +10,7 @@ from django.utils import timezone
 
 from fleet import locks
 from fleet.accounts.models import User
+from fleet.printers import backdating
 from fleet.printers.installations import install, retire, take_out
 from fleet.printers.models import Installation, Printer, Printhead
 from fleet.printers.serials import bring_name_along, stored_serial
@@ -17,6 +19,7 @@ from fleet.printers.signals import printhead_replaced
 MAX_SLOT = 100_000
 
 Reason, Removal = Installation.Reason, Installation.Removal
+_Moves = dict[Printhead, tuple[Printer, int | None]]
 
 
 def printheads_in_use() -> QuerySet[Printhead]:
@@ -25,51 +28,94 @@ def printheads_in_use() -> QuerySet[Printhead]:
 
 
 @transaction.atomic
-def move_printhead(printhead: Printhead, printer: Printer, slot: int | None = None, *, swap: bool = False) -> None:
+def move_printhead(
+    printhead: Printhead, printer: Printer, slot: int | None = None, *, swap: bool = False, at: datetime | None = None
+) -> None:
     """Put it in the slot, or the lowest free one. With `swap`, the slot's occupant takes its old place.
 
-    An archived printhead is restored by this.
+    An archived printhead is restored by this. `at` dates the move back, even one that scans have shown since.
     """
-    if slot is not None and not 1 <= slot <= MAX_SLOT:
-        raise ValidationError({"slot": f"Slots go from 1 to {MAX_SLOT:,}."})
+    if slot is not None and not 0 <= slot <= MAX_SLOT:
+        raise ValidationError({"slot": f"Slots go from 0 to {MAX_SLOT:,}."})
     _lock_printers(printhead, printer)
-    occupant = _lock_printheads(printhead, Q(printer=printer, slot=slot) if slot else Q())
+    occupant = _lock_printheads(printhead, Q() if slot is None else Q(printer=printer, slot=slot))
     if not printer.is_active:
         raise ValidationError({"printer": f"{printer} is archived. Restore it first."})
     if printhead.printer == printer and slot in (None, printhead.slot):
-        raise ValidationError({"slot": f"{printhead} is in slot {printhead.slot} of {printer} already."})
-    at = _moment(printhead, occupant)
+        if not (at and printhead.installations.filter(removed_at=None, installed_at__gt=at).exists()):
+            raise ValidationError({"slot": f"{printhead} is in slot {printhead.slot} of {printer} already."})
+        slot = printhead.slot
+    moves = {printhead: (printer, slot)}
     if occupant:
-        if not (swap and printhead.printer and printhead.slot):
+        if not (swap and printhead.printer):
             remedy = "swap the two" if printhead.printer else "replace that printhead"
             raise ValidationError({"slot": f"Slot {slot} holds {occupant}. Choose a free slot, or {remedy}."})
-        take_out([printhead], at, Removal.MOVE)
-        install([occupant], printhead.printer, at, [printhead.slot], Reason.MOVE)
-    reason = Reason.RESTORATION if printhead.archived_at else Reason.MOVE
-    install([printhead], printer, at, [slot] if slot else [], reason)
-    bring_name_along(printhead, printer)
+        moves[occupant] = (printhead.printer, printhead.slot)
+    if at:
+        moves = _make_room(moves, at)
+    at = at or _moment(*moves)
+    take_out(list(moves), at, Removal.MOVE)
+    for each, (destination, place) in moves.items():
+        reason = Reason.RESTORATION if each.archived_at else Reason.MOVE
+        install([each], destination, at, [] if place is None else [place], reason)
+    for each, (destination, _) in moves.items():
+        bring_name_along(each, destination)
+
+
+def _make_room(moves: _Moves, at: datetime) -> _Moves:
+    """For moves that were made at `at`. One with no slot gets the lowest that has been free since."""
+    backdating.check_moment(at)
+    placed: _Moves = {}
+    for printhead, (printer, slot) in moves.items():
+        if slot is None:
+            held = backdating.held_since(printer, at, moves)
+            slot = next(free for free in count(1) if free not in held)
+        backdating.check_departure(printhead, at, printer)
+        backdating.check_slot(printer, slot, at, moves)
+        backdating.rewind(printhead, at, Removal.MOVE)
+        placed[printhead] = (printer, slot)
+    return placed
 
 
 @transaction.atomic
-def replace_printhead(printhead: Printhead, serial: str, by: User | None = None) -> Printhead:
-    """Archive it, and give its slot to `serial`: a new printhead of the same profile, or one that is known already."""
+def replace_printhead(
+    printhead: Printhead, serial: str, by: User | None = None, at: datetime | None = None
+) -> Printhead:
+    """Archive it, and give its slot to `serial`: a new printhead of the same profile, or one that is known already.
+
+    `at` dates the replacement back, even one that scans have shown since.
+    """
     serial = serial.strip()
     Printhead(serial=serial).clean_fields(exclude=["profile"])
-    _lock_printers(printhead)
+    stay = last_installation(printhead)
+    _lock_printers(printhead, *([stay.printer] if stay else []))
     locks.hold_until_commit(locks.REGISTERING)
-    serial = stored_serial(serial, printhead.printer)
+    serial = stored_serial(serial, stay.printer if stay else None)
     if serial == printhead.serial:
-        raise ValidationError({"serial": "A printhead cannot replace itself. Give the new one's serial."})
+        cause = "A printhead cannot replace itself. Give the new one's serial, or split this one if it has the same."
+        raise ValidationError({"serial": cause})
     Printhead.objects.get_or_create(serial=serial, defaults={"profile_id": printhead.profile_id})
     successor = _lock_printheads(printhead, Q(serial=serial))
     assert successor
-    printer, slot = printhead.printer, printhead.slot
-    if printer is None or slot is None:
+    stay = last_installation(printhead)
+    if stay and stay.removal in (Removal.SLOT, Removal.INFERRED):
+        assert stay.removed_at
+        at = min(at or stay.removed_at, stay.removed_at)  # scans showed that it had gone by then
+    elif stay is None or stay.removed_at:
         raise ValidationError(f"{printhead} is archived, so it has no slot to give up.")
-    printhead_replaced.send(Printhead, printhead=printhead, successor=successor, by=by)
-    at = _moment(printhead, successor)
+    if at:
+        backdating.check_moment(at)
+        backdating.check_departure(printhead, at, None)
+        backdating.check_departure(successor, at, stay.printer)
+        backdating.check_slot(stay.printer, stay.slot, at, [printhead, successor])
+    printhead_replaced.send(Printhead, printhead=printhead, successor=successor, by=by, at=at)
+    if at:
+        backdating.rewind(successor, at, Removal.MOVE)
+        printhead.installations.filter(pk=stay.pk).update(removed_at=at, removal=Removal.REPLACEMENT)
+    at = at or _moment(printhead, successor)
     retire([printhead], at, Removal.REPLACEMENT)
-    install([successor], printer, at, [slot], Reason.REPLACEMENT)
+    install([successor], stay.printer, at, [stay.slot], Reason.REPLACEMENT)
+    bring_name_along(successor, stay.printer)
     return successor
 
 

@@ -1,4 +1,7 @@
 from django.dispatch import Signal
 
-# Sent with `printhead`, `successor` and `by`, inside the transaction, while the old printhead is still in its slot.
+# Sent with `printhead`, `successor`, `by` and `at` (None for now), inside the transaction, before any stay changes.
 printhead_replaced = Signal()
+
+# Sent with `site` and `by`, inside the transaction.
+site_removed = Signal()

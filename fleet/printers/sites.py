@@ -6,7 +6,9 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.db.models import Count, Q, QuerySet
 
+from fleet.accounts.models import User
 from fleet.printers.models import Site
+from fleet.printers.signals import site_removed
 
 
 def sites_with_counts() -> QuerySet[Any]:
@@ -41,9 +43,10 @@ def rename_site(site: Site, name: str) -> None:
 
 
 @transaction.atomic
-def remove_site(site: Site) -> None:
+def remove_site(site: Site, by: User | None = None) -> None:
     list(Site.objects.filter(pk=site.pk).select_for_update())
     if count := site.printers.count():
         printers = "1 printer" if count == 1 else f"{count} printers"
         raise ValidationError(f"{site} still has {printers}, counting archived ones. Give each another site first.")
     Site.objects.filter(pk=site.pk).delete()
+    site_removed.send(Site, site=site, by=by)

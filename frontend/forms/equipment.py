@@ -14,6 +14,7 @@ from fleet.printers.printheads import MAX_SLOT
 from fleet.printers.registry import LONGEST_INTERVAL
 from fleet.profiles.models import Profile
 from frontend.forms.account import zone_choices
+from frontend.forms.moment import MomentField
 
 MINUTE = timedelta(minutes=1)
 
@@ -79,15 +80,21 @@ class PrinterChoice(forms.ModelChoiceField):
         return f"{printer.name} ({printer.serial})" if printer.name else str(printer.serial)
 
 
+def moment_field(label: str = "When", help_text: str = "In your time zone. Empty means just now.") -> MomentField:
+    widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
+    return MomentField(label=label, required=False, widget=widget, help_text=help_text)
+
+
 class MoveForm(forms.Form):
     printer = PrinterChoice(Printer.objects.filter(archived_at=None).order_by("name", "serial"), empty_label="Choose…")
     slot = forms.IntegerField(
         required=False,
-        min_value=1,
+        min_value=0,
         max_value=MAX_SLOT,
         widget=forms.NumberInput({"placeholder": "The lowest free one"}),
     )
     swap = forms.BooleanField(label="If the slot is taken, swap the two", required=False)
+    at = moment_field()
 
 
 class ReplacementForm(forms.Form):
@@ -96,3 +103,4 @@ class ReplacementForm(forms.Form):
         max_length=NAME_LENGTH,
         help_text="Exactly as its scans give it. It may have been scanned already.",
     )
+    at = moment_field()

@@ -7,6 +7,7 @@ import django_filters as filters
 import django_tables2 as tables
 from django.db.models import QuerySet
 
+from fleet.corrections.models import Correction
 from fleet.printers.models import Site
 from frontend.formats import UNITS
 from frontend.tables import columns
@@ -68,6 +69,19 @@ class SiteTable(tables.Table):
         order_by = ("name",)
 
 
+class CorrectionTable(tables.Table):
+    at = columns.TimeColumn("When", classes="nowrap")
+    by = tables.Column("By", accessor="by__username", default="Inkpulse")
+    summary = tables.Column("What", orderable=False, attrs=columns.styled("prose"))
+    effects = tables.Column("Effects", orderable=False, attrs=columns.styled("wide-only prose"))
+
+    class Meta:
+        order_by = ("-at",)
+
+    def render_effects(self, value: dict[str, int]) -> str:
+        return "; ".join(f"{what}: {count:,}" for what, count in value.items())
+
+
 class InUseFilter(filters.ChoiceFilter):
     def __init__(self) -> None:
         super().__init__(
@@ -91,3 +105,8 @@ class RegisteredPrintheadFilters(filters.FilterSet):
 
 class SiteFilters(filters.FilterSet):
     search = TextFilter("Name", "name")
+
+
+class CorrectionFilters(filters.FilterSet):
+    search = TextFilter("Name or person", "summary", "by__username")
+    kind = filters.ChoiceFilter(label="Kind", choices=Correction.Kind.choices, empty_label="All kinds")

@@ -8,9 +8,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from fleet.accounts.models import Role
+from fleet.corrections.models import Correction
 from fleet.printers import sites
 from fleet.printers.models import Printer, Printhead, Site
-from frontend.access import requires
+from frontend.access import person, requires
 from frontend.forms.acting import errors_as_messages, errors_on
 from frontend.forms.equipment import SiteForm
 from frontend.listing import Listing, render_page
@@ -26,6 +27,7 @@ def page(request: HttpRequest) -> HttpResponse:
         "printers": (lists.RegisteredPrinterTable, printers, lists.RegisteredPrinterFilters),
         "printheads": (lists.RegisteredPrintheadTable, printheads, lists.RegisteredPrintheadFilters),
         "sites": (lists.SiteTable, sites.sites_with_counts(), lists.SiteFilters),
+        "corrections": (lists.CorrectionTable, Correction.objects.select_related("by"), lists.CorrectionFilters),
     }
     context = {name: Listing(request, name, *part, per_page=10) for name, part in parts.items()}
     return render_page(request, "frontend/admin/equipment.html", context)
@@ -48,7 +50,7 @@ def site(request: HttpRequest, pk: int) -> HttpResponse:
 def remove_site(request: HttpRequest, pk: int) -> HttpResponse:
     site = get_object_or_404(Site, pk=pk)
     with errors_as_messages(request):
-        sites.remove_site(site)
+        sites.remove_site(site, person(request))
         messages.success(request, f"{site} is removed.")
         return redirect("equipment")
     return redirect("equipment-site", pk)

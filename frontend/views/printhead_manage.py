@@ -18,7 +18,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     printhead = get_object_or_404(Printhead.objects.select_related("printer"), pk=pk)
     action = request.POST.get("action")
     move = MoveForm(request.POST if action == "move" else None, initial={"printer": printhead.printer_id})
-    replacement = ReplacementForm(request.POST if action == "replace" else None)
+    replacement = ReplacementForm(request.POST if action == "replace" else None, auto_id="id_replacement_%s")
     if printhead.archived_at:
         del move.fields["swap"]
     if move.is_valid():
@@ -27,7 +27,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             return _placed(request, printhead)
     if replacement.is_valid():
         with errors_on(replacement):
-            successor = printheads.replace_printhead(printhead, replacement.cleaned_data["serial"], person(request))
+            successor = printheads.replace_printhead(printhead, **replacement.cleaned_data, by=person(request))
             return _placed(request, successor, f" {printhead} is archived, with its history.")
     context = {
         "printhead": printhead,

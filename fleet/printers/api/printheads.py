@@ -2,6 +2,7 @@
 
 from typing import Any, cast
 
+from django.utils import timezone
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -14,10 +15,12 @@ from fleet.accounts.models import User
 from fleet.accounts.permissions import IsAdmin, IsViewer
 from fleet.printers import printheads
 from fleet.printers.api.lookup import find_printhead
-from fleet.printers.models import Installation, Printer
+from fleet.printers.models import Installation, Printer, Printhead
 from fleet.rest.ordering import StableOrdering
 from fleet.rest.schema import answers
 from fleet.rest.validation import checked
+
+WHEN = "When it was done, if not just now. With no offset, in the time zone of the printhead's printer."
 
 
 class PlaceSerializer(serializers.Serializer[Any]):
@@ -31,6 +34,7 @@ class MoveSerializer(serializers.Serializer[Any]):
     printer = serializers.CharField(help_text="Its serial.")
     slot = serializers.IntegerField(required=False, allow_null=True, help_text="Left out, the lowest free one.")
     swap = serializers.BooleanField(default=False, help_text="If the slot is taken, the two change places.")
+    at = serializers.DateTimeField(required=False, allow_null=True, help_text=WHEN)
 
     def validate_printer(self, serial: str) -> Printer:
         if printer := Printer.objects.filter(serial=serial).first():
@@ -40,6 +44,7 @@ class MoveSerializer(serializers.Serializer[Any]):
 
 class ReplacementSerializer(serializers.Serializer[Any]):
     serial = serializers.CharField(help_text="Of the printhead that takes the slot, new or known.")
+    at = serializers.DateTimeField(required=False, allow_null=True, help_text=WHEN)
 
 
 class InstallationSerializer(serializers.ModelSerializer[Installation]):
@@ -55,6 +60,12 @@ class InstallationFilters(filters.FilterSet):
 
 
 PLACE = answers(PlaceSerializer)
+
+
+def _in_its_zone(printhead: Printhead, body: type[serializers.Serializer[Any]], request: Request) -> dict[str, Any]:
+    stay = printheads.last_installation(printhead)
+    with timezone.override(stay.printer.zone if stay else None):
+        return checked(body, request)
 
 
 @extend_schema(summary="List where a printhead has been installed")
@@ -76,7 +87,8 @@ class MovePrinthead(APIView):
     @extend_schema(summary="Move a printhead", request=MoveSerializer, responses=PLACE)
     def post(self, request: Request, serial: str) -> Response:
         """To another printer or slot, with its history. This also restores an archived printhead."""
-        printheads.move_printhead(printhead := find_printhead(serial), **checked(MoveSerializer, request))
+        printhead = find_printhead(serial)
+        printheads.move_printhead(printhead, **_in_its_zone(printhead, MoveSerializer, request))
         return Response(PlaceSerializer(printhead).data)
 
 
@@ -86,8 +98,8 @@ class ReplacePrinthead(APIView):
     @extend_schema(summary="Replace a printhead", request=ReplacementSerializer, responses=PLACE)
     def post(self, request: Request, serial: str) -> Response:
         """It is archived. The answer is the printhead that has taken its slot."""
-        old, body = find_printhead(serial), checked(ReplacementSerializer, request)
-        successor = printheads.replace_printhead(old, body["serial"], by=cast(User, request.user))
+        body = _in_its_zone(old := find_printhead(serial), ReplacementSerializer, request)
+        successor = printheads.replace_printhead(old, **body, by=cast(User, request.user))
         return Response(PlaceSerializer(successor).data)
 
 

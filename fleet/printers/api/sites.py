@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, cast
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -6,6 +6,7 @@ from rest_framework.generics import ListAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from fleet.accounts.models import User
 from fleet.accounts.permissions import IsViewer
 from fleet.printers import sites
 from fleet.printers.models import Site
@@ -51,5 +52,5 @@ class SiteDetail(AdminsWrite):
     @extend_schema(summary="Remove a site", responses=answers(None, 204))
     def delete(self, request: Request, name: str) -> Response:
         """Only one that has no printers, archived or not."""
-        sites.remove_site(_named(name))
+        sites.remove_site(_named(name), cast(User, request.user))
         return Response(status=204)

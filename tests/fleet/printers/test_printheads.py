@@ -44,7 +44,9 @@ def test_a_taken_slot_is_refused_unless_the_two_swap(act, other):
     assert places() == START | {"A": START[other], other: START["A"]}
 
 
-@pytest.mark.parametrize("bad", [{"printer": "nobody"}, {"printer": "P-2"}, {"slot": 0}, {"slot": 10**30}, {"slot": 1}])
+@pytest.mark.parametrize(
+    "bad", [{"printer": "nobody"}, {"printer": "P-2"}, {"slot": -1}, {"slot": 10**30}, {"slot": 1}]
+)
 def test_an_impossible_move_names_its_field(act, bad):
     archive_printer(Printer.objects.get(serial="P-2"))
     assert act("A", "move", **{"printer": "P-1"} | bad)["field"] in bad
