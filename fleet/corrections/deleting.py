@@ -19,7 +19,8 @@ from fleet.labels.models import Example
 from fleet.maintenance.models import Action, Maintenance
 from fleet.printers.models import Printer, Printhead, Site
 from fleet.profiles.models import ModelVersion, Profile
-from fleet.scans.models import PrintheadScan, Scan
+from fleet.scans.doubts.record import end_doubts
+from fleet.scans.models import Doubt, PrintheadScan, Scan
 
 MOST_SCANS = 3  # more than a first try or two is history
 
@@ -44,6 +45,7 @@ def delete_profile(profile: Profile, by: User) -> Correction:
         raise ValidationError(f"{profile} has a trained version, which would be lost. {remedy}")
     printheads = list(Printhead.objects.filter(scans__profile=profile).distinct())
     moved = list(profile.printheads.all())
+    end_doubts(Doubt.objects.filter(kind=Doubt.Kind.UNCONFIRMED_PROFILE, printhead__in=moved))
     for printhead in moved:
         if (part := printhead.scans.exclude(profile=profile).order_by("taken_at", "pk").last()) is None:
             raise ValidationError(f"{printhead} has had no other profile. Give it one, or delete it, first.")

@@ -7,7 +7,7 @@ from django.db.models import Exists, F, Max, OuterRef, Q
 from fleet.accounts.models import User
 from fleet.alerts.changes import Changes, locked
 from fleet.alerts.models import Event, Streak
-from fleet.corrections import stays
+from fleet.corrections import calibrations, stays
 from fleet.corrections.models import Correction
 from fleet.corrections.printheads import end_shared_name_doubts
 from fleet.corrections.record import lock, record
@@ -22,6 +22,8 @@ from fleet.scans import queue
 from fleet.scans.doubts.record import end_doubts
 from fleet.scans.models import Doubt, Mask, RecentReadings, StoredBaseline
 from fleet.training.models import Job
+
+_OF_ITS_MODEL = ("live_version", "provisional", "doubt", "calibrated_on", "unconfirmed", "confirmed_at", "confirmed_by")
 
 
 @transaction.atomic
@@ -54,6 +56,8 @@ def merge_printheads(duplicate: Printhead, into: Printhead, by: User) -> Correct
         "Alerts moved": duplicate.alerts.update(printhead=kept),
         "Baselines deleted": dropped,
     }
+    calibrations.follow(duplicate, kept)
+    earlier.baseline_resets.update(pending=False)
     duplicate.baseline_resets.update(printhead=kept)
     if Mask.objects.filter(printhead=kept).exclude(unused=[], accepted=[]).exists():
         effects["Masks deleted"] = Mask.objects.filter(printhead=duplicate).delete()[0]
@@ -100,6 +104,8 @@ def merge_profiles(duplicate: Profile, into: Profile, by: User) -> Correction:
     summary = f"Merge profile {duplicate} into {kept}."
     if last and duplicate.versions.exists():
         summary += f" Its versions are numbered on from {last + 1}."
+    if kept.live_version_id and not kept.doubt:
+        end_doubts(Doubt.objects.filter(kind=Doubt.Kind.UNCONFIRMED_PROFILE, printhead__profile=duplicate))
     effects = {
         "Printheads moved": duplicate.printheads.update(profile=kept),
         "Scans moved": duplicate.printhead_scans.update(profile=kept),
@@ -117,7 +123,9 @@ def merge_profiles(duplicate: Profile, into: Profile, by: User) -> Correction:
     elif duplicate.live_version_id:
         duplicate.promotions.update(profile=kept)
         StoredBaseline.objects.filter(profile=duplicate).update(profile=kept)
-        Profile.objects.filter(pk=kept.pk).update(live_version=duplicate.live_version_id, calibration_error="")
+        Profile.objects.filter(pk=kept.pk).update(
+            calibration_error="", **{name: getattr(duplicate, name) for name in _OF_ITS_MODEL}
+        )
     if duplicate.name != kept.name:
         ProfileAlias.objects.filter(name=duplicate.name).delete()
         ProfileAlias.objects.create(name=duplicate.name, profile=kept)

@@ -13,7 +13,7 @@ from django.utils import timezone
 from fleet.accounts.models import User
 from fleet.accounts.validators import NAME_LENGTH
 from fleet.alerts.models import Streak
-from fleet.corrections import stays
+from fleet.corrections import calibrations, stays
 from fleet.corrections.models import Correction
 from fleet.corrections.printheads import checked_serial
 from fleet.corrections.record import lock, record
@@ -111,10 +111,16 @@ def divide(source: Printhead, target: Printhead, printer: Printer | None, since:
     effects["Baselines started afresh"] = source.baselines.all().delete()[0]
     doubts = Doubt.objects.filter(printhead=source).exclude(kind=Doubt.Kind.SHARED_NAME)
     (doubts.filter(printer=printer) if printer else doubts).update(printhead=target)
-    for printhead in (source, target):
-        if latest := printhead.scans.order_by("taken_at", "pk").last():
+    for printhead, namesake in ((source, target), (target, source)):
+        # A scan that named no profile took whichever the other printer had just named.
+        borrowed = calibrations.brought_by(namesake, printhead) if printer else []
+        scans = printhead.scans.order_by("taken_at", "pk")
+        if latest := scans.exclude(profile__in=borrowed).last() or scans.last():
             printhead.profile_id = source.profile_id if source.overruled_profile else latest.profile_id
     Printhead.objects.bulk_update([source, target], ["profile"])
+    calibrations.follow(source, target)
+    if since and not printer:
+        source.baseline_resets.filter(reset_at__gte=since).update(printhead=target)
     return effects
 
 

@@ -71,7 +71,7 @@ class SiteTable(tables.Table):
 
 class CorrectionTable(tables.Table):
     at = columns.TimeColumn("When", classes="nowrap")
-    by = tables.Column("By", accessor="by__username", default="Inkpulse")
+    by = tables.Column("By", accessor="by__username", default="Inkpulse", attrs=columns.styled("nowrap"))
     summary = tables.Column("What", orderable=False, attrs=columns.styled("prose"))
     effects = tables.Column("Effects", orderable=False, attrs=columns.styled("wide-only prose"))
 

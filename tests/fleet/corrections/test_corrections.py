@@ -7,7 +7,7 @@ from fleet.maintenance.log import log_maintenance
 from fleet.printers.models import Printer, Printhead, Site
 from fleet.profiles.models import FaultClass, Profile
 from fleet.scans.masks import mask_of, set_mask
-from fleet.scans.models import Scan
+from fleet.scans.models import Doubt, Scan
 from fleet.training.promotion import rollback_target
 from tests.factories import client_for, make_printer
 from tests.fleet.corrections.scenes import at, critical, doubted, head, places, scanned_by, send, stays
@@ -186,6 +186,7 @@ def test_a_merged_profile_hands_everything_over_and_its_name_leads_there(printer
     correct("profile-merge", profile("defualt").pk, into=kept.pk)
     part = slip.printhead_scans.get()
     assert (part.profile, part.version.profile, part.version.number, kept.examples.count()) == (kept, kept, 2, 1)
+    assert not Doubt.objects.filter(kind=Doubt.Kind.UNCONFIRMED_PROFILE).exists()
     assert (profile("default").live_version.number, rollback_target(kept)) == (1, None)
     assert send(printer, 3, profile="Defualt").printhead_scans.get().version == kept.live_version
 
@@ -208,7 +209,7 @@ def test_deleting_a_profile_returns_its_printhead_to_the_one_before(printer, cor
     assert "K2 has had no other profile" in ask("profile-delete", profile("oops").pk)["cause"]
     correct("printhead-delete", "K2")
     assert correct("profile-delete", profile("oops").pk)["Versions deleted"] == 1
-    assert (head().profile.name, head().current.result.scan) == ("default", good)
+    assert (head().profile.name, head().current.result.scan, Doubt.objects.count()) == ("default", good, 0)
 
 
 def test_deleting_a_printer_returns_what_it_took(printer, other, correct):

@@ -146,6 +146,15 @@ def test_a_printer_reads_and_writes_under_its_own_name(printer, other, admin):
     assert get("scan-detail", scan, client=client_for(admin)).json()["printheads"][0]["printhead"] == "K1@P-2"
 
 
+def test_a_profile_is_not_doubted_for_a_printhead_that_only_seemed_to_come_from_another(printer, other):
+    for hour in range(2):
+        send(printer, hour), send(other, hour + 0.5, profile="uv")
+    own = head("K1@P-2")
+    assert (own.profile.name, own.profile.doubt, own.profile.calibrated_on) == ("uv", "", [own.pk])
+    assert head().profile.name == "default"
+    assert set(Doubt.objects.values_list("kind", flat=True)) == {Doubt.Kind.SHARED_NAME}
+
+
 def test_the_doubt_ends_once_both_have_gone_on_for_days(printer, other):
     take_turns(printer, other, range(2))
     Doubt.objects.update(since=F("since") - timedelta(days=4))
