@@ -23,7 +23,10 @@ HANDLED = {
         Batch Example ModelVersion Printhead PrintheadScan ProfileAlias Promotion Rediagnosis Run StagedImport
         StoredBaseline Upgrade
     """,
-    Printer: "Alert Alias Clock Doubt Installation Maintenance PrinterState PrinterToken Printhead Scan StaleStates",
+    Printer: """
+        Alert Alias Clock Doubt Habit Hours Installation Maintenance PrinterState PrinterToken Printhead Scan
+        StaleStates Stop
+    """,
 }
 
 
