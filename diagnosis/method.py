@@ -10,12 +10,13 @@ import numpy as np
 from diagnosis import inks
 from diagnosis.arrays import Array
 from diagnosis.detection.population import like_training
+from diagnosis.detection.screening import Screened
 from diagnosis.diagnoser import Diagnoser, Examination, ScreenedScan
 from diagnosis.diagnoses import Diagnoses
 from diagnosis.explaining import explain
 from diagnosis.explanation import Explanation, HealthySignal
 from diagnosis.layout import Layout
-from diagnosis.tracking.baseline import Baseline, PrintheadScan
+from diagnosis.tracking.baseline import Baseline, PrintheadLevel, PrintheadScan
 from diagnosis.tracking.comparison import Comparison, Reference, compare
 from diagnosis.tracking.ringing import PLAIN_CHANGE, Ringing
 from diagnosis.tracking.survey import Survey, survey
@@ -75,10 +76,7 @@ class LearntMethod:
         tracked = [self._tracking(scan) for scan in scans]
         for diagnoser in dict.fromkeys(one.diagnoser for one in tracked):
             diagnoser.decide([one.case for one in tracked if one.diagnoser is diagnoser])
-        return [
-            (case.found, past.learn(case.screened.deviation, case.found.code == 0) if past.level else scan.baseline)
-            for scan, _, case, past in tracked
-        ]
+        return [(case.found, _learnt(scan, case, comparison)) for scan, _, case, comparison in tracked]
 
     def features(self, signals: Array) -> Array:
         return self._examined(signals).features[:, [0, 1, 3, 4, 2]]
@@ -128,13 +126,14 @@ class LearntMethod:
         norm = Ringing.usual(past) if past else self.ringing
         was_thick = past is not None and norm.rise_over(self.ringing) > PLAIN_CHANGE
         is_open = past is None and scan.ink != "usual"
-        may_be_drying, narrowed = _may_be_drying(usual, norm), _has_narrowed(usual, norm)
+        widest = _at_its_widest(past) if past else norm
+        may_be_drying, narrowed = _may_be_drying(usual, norm), past is not None and _has_narrowed(usual, widest)
         if not (may_be_drying or narrowed or is_open or (was_thick and _may_be_cured(usual, norm))):
             return usual
         if not (found := self.survey(scan.signals, scan.ink_temperature_c)):
             return usual
         rings, is_ink = found.ringing, self._could_be_ink(found)
-        if is_ink and ((was_thick and rings.is_cure_of(norm)) or (narrowed and rings.is_cleaner_than(norm))):
+        if is_ink and ((was_thick and rings.is_cure_of(norm)) or (narrowed and rings.is_cleaner_than(widest))):
             afresh = scan._replace(baseline=Baseline.empty(scan.baseline.sample_rate_hz, scan.baseline.samples))
             return self._against_baseline(afresh, new_ink=found.deviation)
         if may_be_drying and not (is_open and scan.ink == "new") and (rise := rings.rise_over(norm)) > PLAIN_CHANGE:
@@ -181,7 +180,7 @@ def _scatter(diagnoser: Diagnoser) -> float:
 
 
 def _may_be_drying(tracking: _Tracking, norm: Ringing) -> bool:
-    """This and the next two go by the fast look, and so spare most scans a survey."""
+    """This and the checks below go by the fast look, and so spare most scans a survey."""
     past, level = tracking.scan.baseline.level, tracking.comparison.level
     if past is None or past.scans <= YOUNG_SCANS:
         return level is None or Ringing.latest(level).rise_over(norm) > PLAIN_CHANGE
@@ -193,12 +192,27 @@ def _may_be_cured(tracking: _Tracking, norm: Ringing) -> bool:
     return level is None or Ringing.latest(level).is_cure_of(norm)
 
 
-def _has_narrowed(tracking: _Tracking, norm: Ringing) -> bool:
-    """Whether the channels are plainly more alike than the baseline has them."""
-    if tracking.scan.baseline.level is None or not norm.is_uneven_beside(0) or len(tracking.scan.channel) < ENOUGH:
+def _at_its_widest(past: PrintheadLevel) -> Ringing:
+    """A baseline learns its scatter from the less damped channels, so that of all in its first scan is kept too."""
+    usual = Ringing.usual(past)
+    return replace(usual, scatter=max(usual.scatter, past.learnt.get("first_scatter", 0.0)))
+
+
+def _has_narrowed(tracking: _Tracking, widest: Ringing) -> bool:
+    if not widest.is_uneven_beside(0) or (now := _scatter_now(tracking.case.screened, tracking.comparison)) is None:
         return False
-    screened = tracking.case.screened
-    offsets = np.abs(screened.deviation[0] - tracking.comparison.common[0])[np.isfinite(screened.power)][:1024]
-    return len(offsets) >= ENOUGH and norm.is_uneven_beside(
-        np.partition(offsets, len(offsets) // 2)[len(offsets) // 2] / 0.6745
-    )
+    return widest.is_uneven_beside(now)
+
+
+def _scatter_now(screened: Screened, comparison: Comparison) -> float | None:
+    offsets = np.abs(screened.deviation[0] - comparison.common[0])[np.isfinite(screened.power)]
+    middle = len(offsets) // 2
+    return float(np.partition(offsets, middle)[middle] / 0.6745) if len(offsets) >= ENOUGH else None
+
+
+def _learnt(scan: PrintheadScan, case: ScreenedScan, comparison: Comparison) -> Baseline:
+    if (level := comparison.level) is None:
+        return scan.baseline
+    if scan.baseline.level is None and (scatter := _scatter_now(case.screened, comparison)):
+        comparison = replace(comparison, level=replace(level, learnt=level.learnt | {"first_scatter": scatter}))
+    return comparison.learn(case.screened.deviation, case.found.code == 0)
