@@ -12,7 +12,7 @@ from diagnosis.isolation.close_look import CloseLook, feature_covariance
 from diagnosis.isolation.likelihood import LikelihoodIsolator
 from diagnosis.isolation.naming import Naming
 
-NEAR = np.array([0.35, 0.045])  # of log damping and log frequency: the fast look reads such an ink as it is
+NEAR_DAMPING, NEAR_FREQUENCY = 0.35, 0.045  # in logs: the fast look reads such an ink as it is
 STEPS = np.array([0.2, 0.02, np.inf])  # so that printheads with one ink share the work of moving; amplitude stays
 FAULTS_FAINTER = 3.0  # a faulty ring is shorter still, and gains this many times the variance of a healthy one
 
@@ -29,7 +29,8 @@ class _Moved(Diagnoser):
 
 def for_ink(diagnoser: Diagnoser, deviation: Array) -> Diagnoser:
     """For healthy channels that deviate so (3 · modes,) from those of training."""
-    return diagnoser if np.all(np.abs(deviation[:2]) < NEAR) else moved(diagnoser, deviation)
+    is_near = abs(deviation[0]) < NEAR_DAMPING and abs(deviation[1]) < NEAR_FREQUENCY
+    return diagnoser if is_near else moved(diagnoser, deviation)
 
 
 def moved(diagnoser: Diagnoser, deviation: Array) -> Diagnoser:

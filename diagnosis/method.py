@@ -157,7 +157,8 @@ class LearntMethod:
             diagnoser = inks.for_ink(diagnoser, new_ink)
             new_ink = new_ink + trained - diagnoser.waveform.zero
         elif past:
-            diagnoser = inks.for_ink(diagnoser, np.r_[past.usual, trained[len(past.usual) :]][: len(trained)] - trained)
+            usual = [*past.usual, *trained[len(past.usual) :]][: len(trained)]
+            diagnoser = inks.for_ink(diagnoser, np.subtract(usual, trained))
         screened, zero = diagnoser.screen(signals), diagnoser.waveform.zero.copy()
         zero[2::3] += np.log(scale)
         reference = Reference(zero, self.trained_at_c, diagnoser.spread, diagnoser.detector, new_ink, drying)
