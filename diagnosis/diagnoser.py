@@ -23,6 +23,7 @@ from diagnosis.signals import blocks
 
 HIGHEST_SCORE = 1000.0
 DOUBTFUL = 0.8  # the fast look is the less exact, so from this score on the close one decides
+NEARLY_FITS = 4.0  # times the usual leftover power
 BATCH_VALUES = 2**19  # of the channels that share one close look
 HAS_RESISTANCE = (states.PARTIALLY_BLOCKED, *states.DRIED)
 NO_SIGNAL, UNKNOWN_FAULT = states.STATES.index(states.NO_SIGNAL), states.STATES.index(states.UNKNOWN_FAULT)
@@ -102,11 +103,16 @@ class Diagnoser:
     def examine(self, batch: Sequence[tuple[ScreenedScan, Array]]) -> Examination:
         """Of these rows of each case, in that order."""
         waveform, detector = self.waveform, self.detector
-        look = CloseLook.at(np.concatenate([case.around.cut(rows) for case, rows in batch]), waveform, self.spread)
+        records = _joined([case.signals[rows] for case, rows in batch])
+        raw, ends = waveform.cut(records), np.cumsum([len(rows) for _, rows in batch])[:-1]
+        cut = _joined(
+            [case.around.cut(rows, own) for (case, rows), own in zip(batch, np.split(raw, ends), strict=True)]
+        )
+        look = CloseLook.at(cut, waveform, self.spread, self._rough_poles(batch))
         expected = [case.expected.of(rows) for case, rows in batch]
         origin = np.hstack([one.origin for one in expected])
         noise_ratio = look.power / np.concatenate([np.full(len(rows), case.expected.noise) for case, rows in batch])
-        deviations = np.split(look.deviation, np.cumsum([len(rows) for _, rows in batch])[:-1], axis=1)
+        deviations = np.split(look.deviation, ends, axis=1)
         evidence = Evidence.joined([detector.evidence(*one) for one in zip(deviations, expected, strict=True)])
         shape_score = np.linalg.norm(look.shape / self.spread.shape_spread[:, None], axis=0) / detector.shape_limit
         score = np.maximum(detector.score(evidence, noise_ratio), detector.leftover_score(noise_ratio, shape_score))
@@ -120,8 +126,14 @@ class Diagnoser:
             signals = np.concatenate([self.published(case, rows) for case, rows in batch])
             points = self.paper.residual.traces(signals, self.naming.signal)
         likelihood = self.naming.probabilities(points, own_baseline, symptoms.ruled_out())
-        silent, alien = symptoms.unreadable(np.concatenate([case.signals[rows] for case, rows in batch]))
+        silent, alien = symptoms.unreadable(records, raw)
         return Examination(look, features, score, likelihood, silent, alien)
+
+    def _rough_poles(self, batch: Sequence[tuple[ScreenedScan, Array]]) -> Array:
+        """(channels, modes): those of the fast look, where its rings leave little over; or else NaN."""
+        poles = self.waveform.rings_at(np.hstack([case.screened.deviation[:, rows] for case, rows in batch]))[0]
+        near = np.concatenate([case.screened.power[rows] < NEARLY_FITS * case.expected.noise for case, rows in batch])
+        return np.where(near[:, None], poles, np.nan)
 
     def _only_noise(self, signals: Array, screened: Screened, expected: Expected) -> Expected:
         """A scan is forgiven more leftover than training had, but not a leftover that all its channels share."""
@@ -184,3 +196,7 @@ class Diagnoser:
             found.code[rows], found.score[rows] = code[own], score[own]
             found.confidence[rows], found.resistance_ratio[rows] = confidence[own], ratio[own]
             case.screened.deviation[:, rows] = examined.look.deviation[:, own]
+
+
+def _joined(parts: list[Array]) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -12,6 +12,7 @@ import pytest
 from django.apps import apps
 from django.conf import settings
 from django.db.models.signals import post_migrate
+from threadpoolctl import threadpool_limits
 
 from fleet.cli import BLAS_THREAD_VARIABLES
 from fleet.embedded import locations
@@ -26,6 +27,7 @@ def pytest_configure(config):
         del os.environ[name]
     for name in BLAS_THREAD_VARIABLES:
         os.environ.setdefault(name, "1")
+    threadpool_limits(1)  # of the libraries that were loaded before this
     if config.getoption("numprocesses"):
         return  # this process only hands out tests, and each of those that run them needs a folder of its own
     data_dir = Path(tempfile.mkdtemp(prefix="inkpulse-test-"))

@@ -1,18 +1,21 @@
 """Fits one or two damped rings to each of many signals, by least squares under the noise's covariance."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.signals import as_float32, blocks
+from diagnosis.calibration.precision import Precision
+from diagnosis.compiled.rings import best_match, fit_linear
+from diagnosis.compiled.tiles import columns_for, grouped
+from diagnosis.signals import as_float32
 
 STEPS = 6
 SETTLED = 0.08  # of a line's width: after a step this short, the next would be lost in the noise
 SLOWEST_DECAY, FASTEST_DECAY = 1e-4, 1.5
 HIGHEST_DAMPING = 0.9  # decay over frequency; beyond it a ring would fit any stray start
 LOWEST_FREQUENCY, HIGHEST_FREQUENCY = 0.3, 3.12  # of the healthy frequency, and in radians a point
-BLOCK_VALUES = 2**16
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,8 @@ class Rings:
     poles: Array  # (channels, rings), lowest frequency first
     sizes: Array  # (channels, rings)
     energies: Array  # (channels, rings): whitened, so noise alone would give a few
-    leftover: Array  # (channels, points): whitened
+    residual: Array  # (channels, points): the signal less its rings
+    leftover: Array  # the same, whitened
 
     def __getitem__(self, rows: Array) -> "Rings":
         return Rings(*(part[rows] for part in vars(self).values()))
@@ -43,74 +47,76 @@ class Rings:
 class RingFitter:
     """A table gives each ring a pole that is nearly right, and Gauss-Newton steps move all rings together."""
 
-    def __init__(self, whitening: Array, healthy_poles: Array) -> None:
-        self._whitening, self._rings = as_float32(whitening), len(healthy_poles)
-        self._time = np.arange(len(whitening), dtype=np.float32)
-        self._lowest = LOWEST_FREQUENCY * healthy_poles[0].imag
-        self._poles = _grid(healthy_poles, len(whitening))
-        self._narrow = self._poles.real > 4.1 * healthy_poles[0].real
-        pairs = np.linalg.qr((_phases(self._poles[:, None], self._time)[:, 0, :2] @ whitening).mT)[0]
-        self._table = as_float32(pairs.transpose(2, 0, 1))  # (2, entries, points): an orthonormal pair for each pole
+    def __init__(self, precision: Precision, healthy_poles: Array) -> None:
+        whole, points = precision.whitening, len(precision.taps)
+        self._precision, self._whitening = precision, as_float32(whole)
+        self._rings, self._lowest = len(healthy_poles), LOWEST_FREQUENCY * healthy_poles[0].imag
 
-    def __call__(self, signals: Array) -> Rings:
-        """`signals` (channels, points) are finite float32."""
-        runs = blocks(len(signals), signals.shape[1], BLOCK_VALUES // self._rings) or [slice(0)]
-        parts = [vars(self._fit(signals[rows] @ self._whitening)).values() for rows in runs]
-        return Rings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        def table(poles: Array) -> tuple[Array, Array]:
+            """With two columns for each pole, which are orthonormal once whitened."""
+            pairs = np.linalg.qr((_phases(poles[:, None], np.arange(points, dtype=np.float32))[:, 0, :2] @ whole).mT)[0]
+            return poles.astype(np.complex64), grouped(whole @ np.hstack(list(pairs)))
 
-    def _fit(self, white: Array) -> Rings:
-        rings, unsettled = self._step(white, self._look_up(white))
-        rows = np.flatnonzero(unsettled)
-        for _ in range(STEPS - 1):
-            if not len(rows):
-                break
-            moved, unsettled = self._step(white[rows], rings.poles[rows])
-            rings.put(rows, moved)
-            rows = rows[unsettled]
-        order = np.argsort(rings.poles.imag, axis=1)
-        poles, sizes, energies = (np.take_along_axis(x, order, 1) for x in (rings.poles, rings.sizes, rings.energies))
-        return Rings(poles, sizes, energies, rings.leftover)
-
-    def _look_up(self, white: Array) -> Array:
-        if self._rings == 1:
-            return self._poles[self._matches(white).argmax(axis=1), None]
+        poles = _grid(healthy_poles, points)
+        self._table = table(poles)
         # A very wide line would match both rings at once, and neither well.
-        first = self._step(white, self._poles[(self._matches(white) * self._narrow).argmax(axis=1), None])[0]
+        self._first_table = table(poles[poles.real > 4.1 * healthy_poles[0].real]) if self._rings > 1 else self._table
+
+    def __call__(self, signals: Array, start: Array | None = None) -> Rings:
+        """`signals` (channels, points) are finite float32. `start` (channels, rings) has poles that are nearly right,
+        or NaN for the table to find them."""
+        signals, shape = np.ascontiguousarray(signals, np.float32), (len(signals), self._rings)
+        poles = np.full(shape, np.nan, np.complex64) if start is None else start.astype(np.complex64)
+        sizes, energies, residuals = np.empty_like(poles), np.empty(shape, np.float32), np.empty_like(signals)
+        if len(rows := np.flatnonzero(np.isnan(poles[:, 0]))):
+            poles[rows] = self._look_up(signals, rows, residuals)
+        rows = np.arange(len(signals))
+        for _ in range(STEPS):
+            if len(rows):
+                poles[rows], sizes[rows], energies[rows], unsettled = self._step(signals, rows, poles[rows], residuals)
+                rows = rows[unsettled]
+        turned = np.flatnonzero(poles[:, 0].imag > poles[:, -1].imag)
+        for part in (poles, sizes, energies):
+            part[turned] = part[turned, ::-1]
+        return Rings(poles, sizes, energies, residuals, residuals @ self._whitening)
+
+    def _look_up(self, signals: Array, rows: Array, residuals: Array) -> Array:
+        first = _best_match(signals, rows, *self._first_table, (0, -1))
+        if self._rings == 1:
+            return first
+        first = self._step(signals, rows, first, residuals)[0]
         # What a rough fit leaves beside itself is no second ring.
-        frequency, decay = first.poles.imag.astype(np.float32), -first.poles.real.astype(np.float32)
-        apart = np.abs(self._poles.imag.astype(np.float32) - frequency) > 0.25 * frequency + decay
-        return np.c_[first.poles, self._poles[(self._matches(first.leftover) * apart).argmax(axis=1)]]
+        beside = first[:, 0].imag, 0.25 * first[:, 0].imag - first[:, 0].real
+        return np.hstack([first, _best_match(residuals, rows, *self._table, beside)])
 
-    def _matches(self, white: Array) -> Array:
-        """(channels, entries): the energy that each of the table's poles explains."""
-        return np.square(white @ self._table[0].T) + np.square(white @ self._table[1].T)
-
-    def _step(self, white: Array, poles: Array) -> tuple[Rings, Array]:
-        """The rings after one step, and which of them moved too far to be final."""
-        count, points = white.shape
-        columns = (_phases(poles, self._time).reshape(-1, points) @ self._whitening).reshape(
-            count, 4 * poles.shape[1], points
-        )
-        gram = columns @ columns.mT
-        weights = _solve(gram, np.vecdot(columns, white[:, None])).astype(np.float32)
-        leftover = white - (weights[:, None] @ columns)[:, 0]
-        own = weights.reshape(count, poles.shape[1], 4)
-        spans = [slice(4 * ring, 4 * ring + 4) for ring in range(poles.shape[1])]
-        energies = [np.einsum("ci,cij,cj->c", weights[:, at], gram[:, at, at], weights[:, at]) for at in spans]
-        sizes, slopes = own[:, :, 0] - 1j * own[:, :, 1], own[:, :, 2] - 1j * own[:, :, 3]
-        width, shift = np.hypot(poles.real, 2 / points), slopes / (sizes + 1e-20)
-        shift = shift / (1 + shift / np.maximum(width, 2 * np.abs(shift)))  # the linear estimate, less its known bend
+    def _step(self, signals: Array, rows: Array, poles: Array, residuals: Array) -> tuple[Array, Array, Array, Array]:
+        """The poles, sizes and energies of these rows after one step, and which moved too far to be final."""
+        (count, rings), points = poles.shape, signals.shape[1]
+        given, found = columns_for(count, 2 * rings), columns_for(count, 5 * rings)
+        given[0::2, :count], given[1::2, :count] = poles.real.T, poles.imag.T
+        fit_linear(signals, rows, given, self._precision.taps, self._precision.discounted, found, residuals)
+        weights, energies, poles = found[: 4 * rings, :count], found[4 * rings :, :count], poles.T.copy()
+        sizes, slopes = weights[0::4] - 1j * weights[1::4], weights[2::4] - 1j * weights[3::4]
+        width, shift = np.sqrt(poles.real**2 + (2 / points) ** 2), slopes / (sizes + 1e-20)
+        # The linear estimate, less its known bend.
+        shift = shift / (1 + shift * (1 / np.maximum(width, 2 * np.abs(shift))))
         # A step goes no further than the width of the ring's spectral line, within which it can be trusted.
-        moved = poles + shift * (width / np.maximum(np.abs(shift), width))
-        frequency = np.clip(moved.imag, self._lowest, HIGHEST_FREQUENCY)
-        fastest = np.minimum(HIGHEST_DAMPING * frequency, FASTEST_DECAY)
-        moved = 1j * frequency - np.minimum(
-            np.maximum(-moved.real, np.maximum(-poles.real / 3, SLOWEST_DECAY)), fastest
-        )
-        rings = Rings(moved, sizes, np.stack(energies, axis=1), leftover)
+        length = np.abs(shift) / width
+        moved = poles + shift * (1 / np.maximum(length, 1))
+        moved.imag = np.clip(moved.imag, self._lowest, HIGHEST_FREQUENCY)
+        fastest = np.minimum(HIGHEST_DAMPING * moved.imag, FASTEST_DECAY)
+        moved.real = -np.minimum(np.maximum(-moved.real, np.maximum(-poles.real / 3, SLOWEST_DECAY)), fastest)
         # A step that explains next to nothing is not worth another, however long it is.
-        unsettled = (np.abs(moved - poles) > SETTLED * width) & (np.square(np.abs(shift) / width) * rings.energies > 4)
-        return rings, unsettled.any(axis=1)
+        unsettled = (np.abs(moved - poles) > SETTLED * width) & (np.minimum(length, 1e6) ** 2 * energies > 4)
+        return moved.T, sizes.T, energies.T, unsettled.any(axis=0)
+
+
+def _best_match(signals: Array, rows: Array, poles: Array, table: Array, barred: tuple[Any, Any]) -> Array:
+    """(rows, 1). `barred` is a frequency, and how far from it the pole must be."""
+    given, found = columns_for(len(rows), 2), columns_for(len(rows), 1)
+    given[0, : len(rows)], given[1, : len(rows)] = barred
+    best_match(signals, rows, table, poles.imag.copy(), given, found)
+    return poles[found[0, : len(rows), None].astype(np.intp)]
 
 
 def tangents(poles: Array, points: int) -> Array:
@@ -128,19 +134,6 @@ def _phases(poles: Array, time: Array) -> Array:
     np.multiply(np.sin(angle), envelope, out=phases[:, :, 1])
     np.multiply(phases[:, :, :2], time, out=phases[:, :, 2:])
     return phases
-
-
-def _solve(gram: Array, pull: Array) -> Array:
-    """Elimination across all channels at once: `linalg.solve` calls LAPACK for each, at several times the cost.
-    Normal equations need no pivoting."""
-    system = np.concatenate([gram, pull[:, :, None]], axis=2).transpose(1, 2, 0).astype(float, order="C")
-    diagonal = np.arange(len(system))
-    system[diagonal, diagonal] = system[diagonal, diagonal] * (1 + 1e-5) + 1e-9
-    for step in diagonal:
-        pivot_row = system[step, step + 1 :] / system[step, step]
-        system[:, step + 1 :] -= system[:, step, None] * pivot_row
-        system[step, step + 1 :] = pivot_row
-    return system[:, -1].T
 
 
 def _grid(healthy_poles: Array, points: int) -> Array:

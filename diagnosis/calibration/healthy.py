@@ -12,7 +12,8 @@ from scipy.linalg import toeplitz
 
 from diagnosis.arrays import Array
 from diagnosis.calibration.fitting import RingFitter, Rings, tangents
-from diagnosis.calibration.noise import Noise, whitening
+from diagnosis.calibration.noise import Noise
+from diagnosis.calibration.precision import Precision
 from diagnosis.calibration.window import Window
 from diagnosis.signals import as_float32
 
@@ -54,7 +55,7 @@ class Waveform:
 
     @cached_property
     def whitening(self) -> Array:
-        return as_float32(whitening(self.covariance))
+        return as_float32(self.precision.whitening)
 
     @cached_property
     def beyond_rings(self) -> Array:
@@ -72,8 +73,17 @@ class Waveform:
         return as_float32(self.whitening - self.whitening @ basis @ basis.T)
 
     @cached_property
+    def precision(self) -> Precision:
+        return Precision(self.noise.autocovariance, np.vstack([self.noise.shapes, self.loose, self.free]))
+
+    @cached_property
+    def precision_beyond_rings(self) -> Precision:
+        near = FREE_OFFSET * tangents(self.poles, self.window.points)
+        return Precision(self.noise.autocovariance, np.vstack([self.noise.shapes, self.loose, self.free, near]))
+
+    @cached_property
     def fit(self) -> RingFitter:
-        return RingFitter(self.whitening, self.poles)
+        return RingFitter(self.precision, self.poles)
 
     @cached_property
     def zero(self) -> Array:

@@ -78,11 +78,13 @@ class Neighbourhood:
         beside = np.concatenate([sources[:0], *(layout.beside(sources, step) for step, _ in self._steps)])
         self.disturbed = np.unique(beside[beside >= 0])  # the rows that hear a loud neighbour
 
-    def cut(self, rows: Array) -> Array:
-        """As `Waveform.cut`, and as if every neighbour were healthy."""
-        heard = self._waveform.cut(self._signals[rows])
+    def cut(self, rows: Array, heard: Array | None = None) -> Array:
+        """As `Waveform.cut`, and as if every neighbour were healthy. `heard` is what that gives, if it is at hand."""
+        heard = self._waveform.cut(self._signals[rows]) if heard is None else heard
+        if not len(self.disturbed):
+            return heard
         alive, cleaned = heard.any(axis=1), heard.copy()
-        for step, share in self._steps if len(self.disturbed) else ():
+        for step, share in self._steps:
             sources = self._layout.beside(rows, step)
             at = np.flatnonzero((sources >= 0) & self._loud[sources] & alive)
             listeners, sources = rows[at], sources[at]

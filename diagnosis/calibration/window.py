@@ -53,6 +53,6 @@ class Window:
         """
         with np.errstate(all="ignore"):
             part = self.of(signals).astype(np.float32 if signals.itemsize <= 2 else float)
-            part = ((part - part[:, -1:]) * (1 / unit)).astype(np.float32, copy=False)
+            part = ((part - part[:, -1:]) * (1 / unit)).astype(np.float32, order="C", copy=False)
             part[~(np.vecdot(part, part) < 1e16)] = 0
         return part

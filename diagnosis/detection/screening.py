@@ -1,4 +1,4 @@
-"""The fast look at every channel: one narrow matrix product a block.
+"""The fast look at every channel: one narrow matrix product.
 
 Its columns span all that a healthy signal is made of: an offset, the background, the noise's shapes, and for each mode
 the ring's two phases (gain, polarity and trigger delay live there) and the same two times t (a change of pole lives
@@ -12,10 +12,12 @@ import numpy as np
 from diagnosis.arrays import Array
 from diagnosis.calibration.fitting import tangents
 from diagnosis.calibration.healthy import Waveform
+from diagnosis.compiled.screening import DEVIATION, ENERGY, SIGN, UNTIED, screen
+from diagnosis.compiled.tiles import columns_for, grouped
 from diagnosis.signals import as_float32, blocks
 
-BLOCK_VALUES = 2**16  # stays in the processor's cache between the conversion and the two products
-RUN = 2**13  # channels whose components stay in the cache
+READ_AS_THEY_ARE = (np.int16, np.uint16, np.float32)
+BLOCK_VALUES = 2**17  # of any other type: converted at a time, so that they stay in the processor's cache
 DAMPING_REACH = 0.55  # of log damping, either way
 STATION_STEP, MOST_STATIONS = 0.7, 4  # in line widths; and on each side of the healthy frequency
 NEGLIGIBLE = 0.02  # of the noise's energy: a direction that healthy signals fill less than this needs no column
@@ -30,10 +32,6 @@ class Screened:
     sign: Array  # (channels,): the main ring's polarity; 0 if it is too unlike the healthy one to tell
     tied: Array  # (channels,): two points at a healthy crest are equal, as clipping makes them
 
-    def put(self, rows: Array | slice, other: "Screened") -> None:
-        for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True):
-            mine[..., rows] = theirs
-
 
 class Screen:
     def __init__(self, waveform: Waveform, frequency_spread: Array) -> None:
@@ -43,64 +41,44 @@ class Screen:
         sides = np.clip(np.rint((3.5 * frequency_spread + 0.003) / steps), 0, MOST_STATIONS).astype(int).tolist()
         basis = _span(waveform, steps * (np.array(sides) + 0.5))
         covariance = basis.T @ waveform.covariance @ basis
-        self._stations = [
-            {at: _Station.build(waveform, mode, at * step, step, basis, covariance) for at in range(-side, side + 1)}
+        stations = [
+            _Station.build(waveform, mode, at * step, step, basis, covariance)
             for mode, (step, side) in enumerate(zip(steps, sides, strict=True))
+            for at in range(-side, side + 1)
         ]
-        self._noise_energy = float(np.trace(noise) - np.trace(basis.T @ noise @ basis))
-        ties, order = np.zeros((points, 2)), np.argsort(waveform.mean)
-        ties[order[[0, 1, -1, -2]], [0, 0, 1, 1]] = 1, -1, 1, -1
-        self._matrix = as_float32(np.c_[basis, ties])
+        weights = np.vstack([station.weights for station in stations]).T
+        self._noise_energy = np.float32(np.trace(noise) - np.trace(basis.T @ noise @ basis))
+        self._tables = (
+            grouped(basis),
+            np.argsort(waveform.mean)[[0, 1, -1, -2]],
+            grouped(weights),
+            as_float32(np.array([station.cubic for station in stations])),
+            as_float32(np.array([station.reach for station in stations])),
+            np.array(sides),
+        )
 
     def __call__(self, signals: Array) -> Screened:
         """Of whole records (channels, samples), of any type."""
-        window, count = self._waveform.window, len(signals)
-        power, sign = np.empty((2, count), np.float32)
-        screened = Screened(np.empty((3 * len(self._stations), count), np.float32), power, sign, np.empty(count, bool))
-        # Short integers can be scaled after the product, which saves a pass over them.
-        plain = signals.dtype.kind in "iu" and signals.itemsize <= 2 and window.stride == 1
-        buffer = np.empty((min(max(BLOCK_VALUES // window.points, 16), count), window.points), np.float32)
-        for start in range(0, count, RUN):
-            run = signals[start : start + RUN]
-            components, energy = np.empty((len(run), self._matrix.shape[1]), np.float32), np.empty(len(run), np.float32)
-            for rows in blocks(len(run), window.points, BLOCK_VALUES):
-                if plain:
-                    block = buffer[: rows.stop - rows.start]
-                    np.copyto(block, window.of(run[rows]), casting="unsafe")
-                    if abs(offset := block[0, -1]) > self._waveform.unit / 2:
-                        block -= offset
-                else:
-                    block = self._waveform.cut(run[rows])
-                np.matmul(block, self._matrix, out=components[rows])
-                np.vecdot(block, block, out=energy[rows])
-            if plain:
-                components *= 1 / self._waveform.unit
-                energy *= self._waveform.unit**-2
-                # Float32 cannot find a leftover beside a far larger offset.
-                if len(awkward := np.flatnonzero(energy > 1e5 * self._noise_energy)):
-                    block = self._waveform.cut(run[awkward])
-                    components[awkward], energy[awkward] = block @ self._matrix, np.vecdot(block, block)
-            screened.put(slice(start, start + RUN), self._read(components, energy))
-        return screened
+        waveform, window = self._waveform, self._waveform.window
+        if signals.dtype in READ_AS_THEY_ARE and signals.flags.c_contiguous and window.stride == 1:
+            return self._screened(self._read(signals, window.start, 1 / waveform.unit))
+        runs = blocks(len(signals), signals.shape[1], BLOCK_VALUES) or [slice(0)]
+        return self._screened(np.hstack([self._read(waveform.cut(signals[rows]), 0, 1.0) for rows in runs]))
 
     def of_cut(self, cut: Array) -> Screened:
-        return self._read(cut @ self._matrix, np.vecdot(cut, cut))
+        return self._screened(self._read(np.ascontiguousarray(cut, np.float32), 0, 1.0))
 
-    def _read(self, components: Array, energy: Array) -> Screened:
-        inside = components[:, :-2]
-        power = np.abs(energy - np.einsum("ij,ij->i", inside, inside)) / np.float32(self._noise_energy)
-        with np.errstate(all="ignore"):
-            readings = [_nearest_reading(stations, inside) for stations in self._stations]
-        for reading in readings:
-            power[~(np.abs(reading[_DISTANCE]) <= 1)] = np.inf
-        deviation = np.concatenate([reading[:3] for reading in readings])
-        if (lost := np.isinf(power)).any():
-            deviation[:, lost] = 0
-        sign = np.where(lost, 0, readings[0][_SIGN])
-        return Screened(deviation, power, sign, (components[:, -2] == 0) | (components[:, -1] == 0))
+    def _read(self, signals: Array, start: int, scale: float) -> Array:
+        found, signals = columns_for(len(signals), DEVIATION + 4 * len(self._waveform.poles)), signals.view()
+        signals.flags.writeable = False  # or the loop would be compiled for both kinds
+        screen(signals, start, scale, *self._tables, found)
+        return found[:, : len(signals)]
 
-
-_SIDE, _DISTANCE, _SIGN = 3, 4, 5  # rows of a reading, after its deviation
+    def _screened(self, found: Array) -> Screened:
+        deviation, squared = np.split(found[DEVIATION:], [3 * len(self._waveform.poles)])
+        deviation[2::3] += np.log(squared, out=squared) / 2
+        found[ENERGY] /= self._noise_energy
+        return Screened(deviation, found[ENERGY], found[SIGN], found[UNTIED] == 0)
 
 
 @dataclass(frozen=True)
@@ -110,7 +88,7 @@ class _Station:
 
     weights: Array  # (4, columns): the real and imaginary parts of size + bend · slope, and of slope
     cubic: Array  # (3, 10): from powers of the bent ratio to the deviation
-    reach: Array  # (2,): of its real and imaginary parts
+    reach: Array  # (3,): the least and the most of its real part, and the most of its imaginary part either way
 
     @classmethod
     def build(
@@ -134,51 +112,13 @@ class _Station:
         deviation[2] -= np.log(np.abs(seen @ size))
         stress = 1 / (np.abs(ratio) + 0.05)
         cubic = np.linalg.lstsq((_powers(ratio.real, ratio.imag) * stress).T, (deviation * stress).T)[0].T
-        reach = np.array([np.expm1(DAMPING_REACH), 0.75 * step * pole.imag / -pole.real])
-        return cls(
-            as_float32(np.stack([size.real, size.imag, slope.real, slope.imag])), as_float32(cubic), as_float32(reach)
-        )
-
-    def __call__(self, components: Array) -> Array:
-        """(6, channels): the deviation; the frequency's offset and the pole's distance, over their reach; the sign."""
-        size_real, size_imag, slope_real, slope_imag = self.weights @ components.T
-        squared = size_real * size_real + size_imag * size_imag
-        real = (slope_real * size_real + slope_imag * size_imag) / squared
-        imag = (slope_imag * size_real - slope_real * size_imag) / squared
-        reading = np.empty((6, len(components)), np.float32)
-        np.matmul(self.cubic, _powers(real, imag), out=reading[:3])
-        reading[2] += np.log(squared) / 2
-        np.divide(imag, self.reach[1], out=reading[_SIDE])
-        np.maximum(
-            np.maximum(real * np.exp(np.float32(DAMPING_REACH)), -real) / self.reach[0],
-            np.abs(reading[_SIDE]),
-            out=reading[_DISTANCE],
-        )
-        np.multiply(np.sign(size_real), 5 * size_real * size_real > squared, out=reading[_SIGN])
-        return reading
-
-
-def _nearest_reading(stations: dict[int, _Station], components: Array) -> Array:
-    """A mode's frequency can differ between channels by more than its line is wide, so each channel is handed on to the
-    station that is nearest to it."""
-    reading = stations[0](components)
-    for side, rows in [(side, np.flatnonzero(side * reading[_SIDE] > 2 / 3)) for side in (-1, 1) if side in stations]:
-        for at in range(side, side * (len(stations) // 2 + 1), side):
-            if len(rows):
-                reading[:, rows] = further = stations[at](components[rows])
-                rows = rows[side * further[_SIDE] > 2 / 3]
-    return reading
+        reach = [-np.expm1(DAMPING_REACH), -np.expm1(-DAMPING_REACH), 0.75 * step * pole.imag / -pole.real]
+        return cls(np.stack([size.real, size.imag, slope.real, slope.imag]), cubic, np.array(reach))
 
 
 def _powers(real: Array, imag: Array) -> Array:
     """(10, channels): every product of up to three factors."""
-    powers = np.empty((10, len(real)), real.dtype)
-    powers[0], powers[1], powers[2] = 1, real, imag
-    np.multiply(powers[1:3], real, out=powers[3:5])
-    np.multiply(imag, imag, out=powers[5])
-    np.multiply(powers[3:6], real, out=powers[6:9])
-    np.multiply(powers[5], imag, out=powers[9])
-    return powers
+    return np.stack([real ** (degree - part) * imag**part for degree in range(4) for part in range(degree + 1)])
 
 
 def _nearby_rings(waveform: Waveform, mode: int, offset: float, reach: float) -> tuple[Array, Array]:

@@ -26,8 +26,8 @@ class CloseLook:
     shape: Array  # (2, channels): the leftover's, less the usual one
 
     @classmethod
-    def at(cls, cut: Array, waveform: Waveform, spread: Spread) -> "CloseLook":
-        signals, rings, mended = fit_mended(waveform, cut)
+    def at(cls, cut: Array, waveform: Waveform, spread: Spread, start: Array | None = None) -> "CloseLook":
+        signals, rings, mended = fit_mended(waveform, cut, start)
         shape = leftover_shape(rings, waveform, spread.power) - spread.shape[:, None]
         return cls(signals, mended, rings, waveform.deviation(rings), leftover_power(rings) / spread.power, shape)
 

@@ -10,6 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from diagnosis.arrays import Array
+from diagnosis.compiled.tiles import columns_for, grouped
+from diagnosis.compiled.verdicts import class_densities
 from diagnosis.isolation.mixture import Mixture
 
 # For each feature: how often it means nothing, as when gain or a higher mode changes for reasons that the simulation
@@ -31,16 +33,11 @@ class LikelihoodIsolator:
 
         Against a channel's own baseline, its build no longer blurs the classes.
         """
-        matrix, heights, strays, membership = self._sharp if own_baseline else self._blurred
-        white = matrix @ np.vstack([points.T, np.ones(len(points))]).astype(np.float32)
+        given, found = columns_for(len(points), points.shape[1] + 1), columns_for(len(points), self.classes.max() + 2)
+        given[:-1, : len(points)], given[-1], found[-1] = points.T, 1, UNKNOWN_SHARE * np.prod(self._stray_densities[1])
         # Each whitened value is its feature's surprise, given the features before it.
-        white = np.square(white, out=white).reshape(len(strays), len(heights), len(points))
-        white *= -0.5
-        bells = np.exp(np.maximum(white, -25, out=white), out=white)
-        bells += strays
-        bells[0] *= heights  # first, or the product would pass through subnormal numbers, which are slow
-        unknown = np.full(len(points), UNKNOWN_SHARE * np.prod(self._stray_densities[1]))
-        return np.log(np.vstack([membership @ bells.prod(axis=0), unknown]) + 1e-40).T
+        class_densities(given, *(self._sharp if own_baseline else self._blurred), found)
+        return np.log(found[:, : len(points)].astype(float) + 1e-40).T
 
     @property
     def _stray_densities(self) -> Array:
@@ -59,11 +56,5 @@ class LikelihoodIsolator:
         whitening, heights = mixture.whitening()
         affine = np.concatenate([whitening, -whitening @ mixture.means[:, :, None]], axis=2)
         strays = self._stray_densities.prod(axis=0) * np.sqrt(2 * np.pi) / whitening.diagonal(axis1=1, axis2=2)
-        membership = (np.arange(self.classes.max() + 1)[:, None] == self.classes).astype(np.float32)
-        matrix = affine.transpose(1, 0, 2).reshape(-1, affine.shape[2])
-        return (
-            matrix.astype(np.float32),
-            np.exp(heights)[:, None].astype(np.float32),
-            strays.T[:, :, None].astype(np.float32),
-            membership,
-        )
+        matrix, classes = grouped(affine.reshape(-1, affine.shape[2]).T), self.classes.astype(np.intp)
+        return matrix, np.exp(heights).astype(np.float32), strays.astype(np.float32, order="C"), classes

@@ -8,6 +8,8 @@ import numpy as np
 from diagnosis import states
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Waveform, leftover_power
+from diagnosis.compiled.tiles import columns_for
+from diagnosis.compiled.verdicts import repeats_at_a_rail
 from diagnosis.detection.detector import LEAST_WEAKENING, UNREADABLE_NOISE
 from diagnosis.isolation.close_look import CloseLook
 
@@ -44,16 +46,16 @@ class Symptoms:
             (states.WEAK_ACTUATOR,): self.features[:, 2] > -LEAST_WEAKENING / 2,
         }
 
-    def unreadable(self, records: Array) -> tuple[Array, Array]:
+    def unreadable(self, records: Array, raw: Array) -> tuple[Array, Array]:
         """Where the sensor gave nothing to read, and where it gave something that is no ring at all. `records`
-        (channels, samples) are the signals as they came."""
+        (channels, samples) are the signals as they came, and `raw` the same once cut."""
         look, waveform, features, quiet = self.look, self.waveform, self.features, self.noise_ratio < self.power_limit
         faint = (features[:, 2::5].max(axis=1) < FAINTEST) & (np.abs(features[:, 1]) < 0.1) & (features[:, 0] < 0.7)
         drowned = self.in_place & (self.noise_ratio > UNREADABLE_NOISE * self.power_limit)
-        died_early, raw = self.ringless & quiet, waveform.cut(records)
+        died_early = self.ringless & quiet
         died_early[died_early] = _hears_the_pulse(records[died_early], look.signals[died_early], waveform)
         only_noise = (self.ringless | drowned | faint) & (quiet | ~self.unlike_noise) & ~died_early
-        silent = ~raw.any(axis=1) | _clipped(raw, look, waveform) | only_noise
+        silent = _clipped(raw, look, waveform) | only_noise
         return silent, self.ringless & ~silent & ~died_early
 
 
@@ -80,14 +82,15 @@ def _hears_the_pulse(records: Array, cut: Array, waveform: Waveform) -> Array:
 
 def _clipped(raw: Array, look: CloseLook, waveform: Waveform) -> Array:
     """Whether a row of `raw` (channels, points) repeats its highest or lowest value where its rings would have gone
-    further. Repeats alone prove nothing: a converter's steps make them by chance."""
-    found, points = np.zeros(len(raw), bool), raw.shape[1]
-    for side, rail in ((1, raw.max(axis=1)), (-1, raw.min(axis=1))):
-        railed = raw == rail[:, None]
+    further, or is flat. Repeats alone prove nothing: a converter's steps make them by chance."""
+    found, points, most = np.zeros(len(raw), bool), raw.shape[1], columns_for(len(raw), 1)
+    repeats_at_a_rail(raw, most)
+    suspects = np.flatnonzero(most[0, : len(raw)] > 1)
+    for side in (1, -1) if len(suspects) else ():
+        railed = side * raw[suspects] == (side * raw[suspects]).max(axis=1, keepdims=True)
         repeats = np.count_nonzero(railed, axis=1)
-        if not len(rows := np.flatnonzero(repeats > 1)):
-            continue
-        railed, repeats, leftover = railed[rows], repeats[rows], look.rings.leftover[rows]
+        rows, railed, repeats = suspects[repeats > 1], railed[repeats > 1], repeats[repeats > 1]
+        leftover = look.rings.leftover[rows]
         push = railed.astype(np.float32) @ waveform.whitening
         overshoot = -side * np.vecdot(leftover, push) / np.linalg.norm(push, axis=1)
         # Two equal samples must stand out of the whole leftover, and more only out of the noise at its end.

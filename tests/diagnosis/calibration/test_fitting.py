@@ -9,6 +9,7 @@ from diagnosis.calibration.fitting import RingFitter, tangents
 from diagnosis.calibration.modes import matrix_pencil
 from diagnosis.calibration.noise import Noise, estimate_noise, whitening
 from diagnosis.physics.two_section import TwoSectionChannel
+from diagnosis.calibration.precision import Precision
 from tests.diagnosis.realistic import model_of
 
 TIME = np.arange(120)
@@ -27,7 +28,7 @@ def test_the_pencil_and_the_fit_both_find_two_rings(decay, other_decay, low, hig
     poles, sizes = np.array([1j * low - decay, 1j * high - other_decay]), np.exp(1j * np.array([phase, other_phase]))
     signal = rings(poles, sizes)
     assert sorted(matrix_pencil(signal + 3, 1e-9), key=np.imag) == pytest.approx(poles, abs=1e-6)
-    fitted = RingFitter(100 * np.eye(120), HEALTHY)(signal[None].astype(np.float32))
+    fitted = RingFitter(Precision(1e-4 * (TIME == 0), np.zeros((1, 120))), HEALTHY)(signal[None].astype(np.float32))
     assert fitted.poles[0] == pytest.approx(poles, abs=5e-4)
     assert fitted.sizes[0] == pytest.approx(sizes, abs=0.02)
 
