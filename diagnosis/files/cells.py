@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from diagnosis.files import text
+from diagnosis.files import memory, text
 from diagnosis.files.errors import ScanError, ScanTooLarge
 from diagnosis.files.limits import MIB, MIN_SAMPLES
 
@@ -80,15 +80,22 @@ def could_be_thousands(cell: str) -> bool:
     return bool(_COULD_BE_THOUSANDS.fullmatch(cell))
 
 
+def reserve_for_table(cells: int, rows: int) -> None:
+    """Numbers are packed as they are read, but the first cells are kept as text, and a trace's times are worked on."""
+    memory.reserve(24 * cells + 64 * rows + 200 * min(cells, 2 * _HEAD_CELLS))
+
+
 def from_text(data: bytes) -> Cells:
     content, assumed = text.as_utf8(data)
-    if content.count(b"\n") > MAX_ROWS:
+    if (line_count := content.count(b"\n")) > MAX_ROWS:
         raise _too_many_lines()
     declared = _DECLARED.match(content)
     if declared:
         content = content[declared.end() :]  # its line stays, blank, so that row numbers hold
     lines = _probe(content)
     delimiter = declared[1].decode() if declared else _delimiter(lines)
+    line_count = max(line_count, content.count(b"\r")) + 1
+    reserve_for_table(min(content.count(delimiter.encode()) + line_count, len(content) // 2 + 1), line_count)
     return Cells(lambda: _rows(content, delimiter), delimiter, _decimal_comma(lines, delimiter), (), assumed)
 
 

@@ -4,7 +4,7 @@ import io
 import zlib
 from collections.abc import Iterable, Iterator
 
-from diagnosis.files import limits
+from diagnosis.files import limits, memory
 from diagnosis.files.errors import ScanError, ScanTooLarge
 
 _MAGIC = b"\x1f\x8b"
@@ -29,10 +29,12 @@ def gunzip(data: bytes) -> bytes:
                     "file", f"is past the limit of {limits.MAX_DECODED_BYTES // limits.MIB} MiB once decoded"
                 )
             if size <= _ONE_PASS_BYTES:
+                memory.reserve(2 * len(block))  # and its place in the whole
                 kept.append(block)
         if size <= _ONE_PASS_BYTES:
             return b"".join(kept)
         kept.clear()
+        memory.reserve(size + size // 8 - 2 * _ONE_PASS_BYTES)  # a growing buffer keeps an eighth spare
         return joined(_members(data))
     except (zlib.error, EOFError) as error:
         raise ScanError("file", "is a damaged or incomplete gzip file") from error

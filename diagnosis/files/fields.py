@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import layout, limits, values
+from diagnosis.files import layout, limits, memory, values
 from diagnosis.files.columns import read_column
 from diagnosis.files.errors import ScanError, shown
 from diagnosis.files.layout import Rows, Shape
@@ -29,6 +29,7 @@ _CONVERTERS: dict[str, Callable[[str, object], object]] = {
 }
 FILE_WIDE_FIELDS = tuple(_CONVERTERS)
 FIELDS = ("signals", *FILE_WIDE_FIELDS, "channel", "label")
+BYTES_A_ROW = 64  # for the indexes that sort rows into printheads
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,9 @@ def build_scan(contents: Contents, alongside: Mapping[str, object], whole_trace:
         limits.check_trace_shape(*arrays["signals"].shape, whole=whole_trace)
     else:
         limits.check_signals_shape(arrays["signals"].shape)
-    signals = _signals(arrays["signals"])
     shape = arrays["signals"].shape[:-1]
+    memory.reserve(BYTES_A_ROW * math.prod(shape))
+    signals = _signals(arrays["signals"])
     serials = layout.serial_of_each_row(arrays.get("printhead"), shape)
     groups = layout.rows_of_each_printhead(serials)
     if "channel" in arrays:
@@ -121,6 +123,8 @@ def _signals(array: NDArray[Any]) -> NDArray[Any]:
         raise ScanError("signals", f"must hold integers or floats, not {found}")
     # A long double differs from one machine to the next, so it is not kept.
     dtype = np.dtype(np.float64) if array.dtype.itemsize > 8 else array.dtype.newbyteorder("=")
+    if array.dtype != dtype or not array.flags.c_contiguous:
+        memory.reserve(array.size * dtype.itemsize)
     with np.errstate(over="ignore", invalid="ignore"):
         return np.ascontiguousarray(array, dtype).reshape(-1, array.shape[-1])
 
@@ -177,4 +181,5 @@ def _labels(array: NDArray[Any] | None, shape: Shape) -> NDArray[np.str_] | None
     column = read_column("label", array, values.label)
     names = np.array(column.values, np.str_)
     limits.check_decoded_size("label", names.itemsize * math.prod(shape))
+    memory.reserve(names.itemsize * math.prod(shape))
     return names[column.index] if any(column.values) else None

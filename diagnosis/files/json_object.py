@@ -10,7 +10,7 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from diagnosis.files import limits
+from diagnosis.files import limits, memory
 from diagnosis.files.errors import ScanError, ScanTooLarge, shown
 from diagnosis.files.fields import FIELDS, Contents, match_fields
 
@@ -34,9 +34,12 @@ def recognises(data: bytes) -> bool:
 
 
 def read(data: bytes) -> Contents:
-    if len(data) > MAX_BYTES or data.count(b",") > MAX_VALUES or data.count(b"[") + data.count(b"{") > MAX_CONTAINERS:
+    values, containers = data.count(b","), data.count(b"[") + data.count(b"{")
+    if len(data) > MAX_BYTES or values > MAX_VALUES or containers > MAX_CONTAINERS:
         cause = f"is past the limit for JSON of {MAX_VALUES:,} values in {MAX_BYTES // limits.MIB} MiB; send an .npz"
         raise ScanTooLarge("file", cause)
+    texts = data.count(b'"') // 2
+    memory.reserve((2 if data.isascii() else 8) * len(data) + 56 * values + 200 * containers + 150 * texts)
     document = _parse(data)
     if not isinstance(document, dict):
         raise ScanError("file", 'must be a JSON object such as {"signals": [[...], ...]}, not a list')

@@ -1,6 +1,7 @@
 """NumPy's `.npz`: a zip archive with an array for each field."""
 
 import io
+import math
 import struct
 import zipfile
 import zlib
@@ -9,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import archives, foreign, limits, npy
+from diagnosis.files import archives, foreign, limits, memory, npy
 from diagnosis.files.errors import ScanError
-from diagnosis.files.fields import Contents, match_fields
+from diagnosis.files.fields import BYTES_A_ROW, Contents, match_fields
 from diagnosis.files.scan import Scan
 
 NAME = "NumPy .npz"
@@ -43,6 +44,8 @@ def _read_archive(archive: zipfile.ZipFile, data: bytes) -> Contents:
     headers = {field: _header(field, archive, member) for field, member in members.items()}
     limits.check_signals_shape(headers["signals"].shape)
     limits.check_decoded_size("file", sum(header.value_bytes for header in headers.values()))
+    inflated = sum(member.file_size for member in members.values() if member.compress_type != zipfile.ZIP_STORED)
+    memory.reserve(inflated, ahead=BYTES_A_ROW * math.prod(headers["signals"].shape[:-1]) + limits.MIB)
     arrays = {}
     for field, member in members.items():
         content = _in_place(data, member) if member.compress_type == zipfile.ZIP_STORED else _inflate(archive, member)

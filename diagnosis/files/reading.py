@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import IO, Protocol
 
-from diagnosis.files import compression, foreign, json_object, limits, npy, npz
+from diagnosis.files import compression, foreign, json_object, limits, memory, npy, npz
 from diagnosis.files.errors import ScanError
 from diagnosis.files.fields import FILE_WIDE_FIELDS, Contents, build_scan
 from diagnosis.files.matlab import reader as matlab
@@ -25,6 +25,8 @@ class Reader(Protocol):
     def read(self, data: bytes) -> Contents: ...
 
 
+_WORKING_BYTES = 4 * limits.MIB  # for blocks, headers and an archive's directory
+
 READERS: tuple[Reader, ...] = (npy, matlab, json_object, table, npz)  # a workbook is a zip archive too
 
 
@@ -38,6 +40,7 @@ def read_scan(source: Source, *, whole_trace: bool = False, **fields: object) ->
     if unknown := fields.keys() - set(FILE_WIDE_FIELDS):
         raise TypeError(f"read_scan() takes no field named {min(unknown)!r}")
     data = _unpacked(_content(source))
+    memory.reserve(_WORKING_BYTES)
     if not data:
         raise ScanError("file", "is empty")
     foreign.refuse(data)
@@ -71,6 +74,7 @@ def _content(source: Source) -> bytes:
         source.seek(start)
         if size > limits.MAX_FILE_BYTES:
             raise limits.file_too_large()
+        memory.reserve(size)
         return source.read(size)
     return _read_stream(source)
 
@@ -80,5 +84,6 @@ def _read_stream(stream: IO[bytes]) -> bytes:
     while block := stream.read(limits.MIB):
         if content.tell() + len(block) > limits.MAX_FILE_BYTES:
             raise limits.file_too_large()
+        memory.reserve(len(block))
         content.write(block)
     return content.getvalue()

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from diagnosis.files import memory
 from diagnosis.files.errors import ScanError, ScanTooLarge
 from diagnosis.files.limits import MIB
 
@@ -28,7 +29,9 @@ def as_utf8(data: bytes) -> tuple[bytes, bool]:
     """The text, and whether its encoding was assumed: nothing in a file tells one Windows code page from another."""
     if len(data) > MAX_TEXT_BYTES:
         raise ScanTooLarge("file", f"is text of more than {MAX_TEXT_BYTES // MIB} MiB; send a scan this large as .npz")
+    memory.reserve(len(data) * (1 if data.isascii() else 6))  # one wide character widens all of a Python string
     if encoding := _wide_encoding(data):
+        memory.reserve(3 * len(data))
         try:
             data = data.decode(encoding).encode()
         except UnicodeDecodeError as error:

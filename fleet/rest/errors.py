@@ -15,6 +15,7 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from diagnosis.files import ScanError, ScanTooLarge
+from diagnosis.files.memory import NoMemoryFree
 
 logger = logging.getLogger(__name__)
 
@@ -55,6 +56,9 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
         part = "storage" if isinstance(error, OSError) else "database"
         logger.error("The %s is not available: %s", part, error)
         return Response(unavailable_body(part), 503, headers=RETRY_AFTER)
+    if isinstance(error, NoMemoryFree):
+        logger.warning("A file was refused, since others have the memory (INKPULSE_DECODING_MEMORY_MIB).")
+        return Response(error_body(None, str(error)), 503, headers=RETRY_AFTER)
     if isinstance(error, MemoryError):
         logger.error("A request ran out of memory.")
         return Response(error_body(None, "The server is out of memory. Try again later."), 503, headers=RETRY_AFTER)

@@ -13,6 +13,7 @@ from django.db import connection, transaction
 from numpy.typing import NDArray
 
 from diagnosis import files
+from diagnosis.files import memory
 from fleet.printers.models import Printer
 from fleet.scans import queue, waveforms
 from fleet.scans.doubts import clocks
@@ -36,6 +37,8 @@ def accept_scan(
     sample_rate_hz = upload.require_sample_rate()
     upload.require_serials()
     order, sizes = _stored_order(upload)
+    memory.reserve(0 if isinstance(order, slice) else upload.signals.nbytes)
+    memory.reserve(0 if upload.labels is None else 3 * upload.labels.nbytes)  # they are sorted to find their names
     labels = None if upload.labels is None else upload.labels[order]
     pieces = waveforms.encode(upload.signals[order], upload.channel[order], labels)
     claimed = upload.taken_at and clocks.in_utc(upload.taken_at, printer)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import limits
+from diagnosis.files import limits, memory
 from diagnosis.files.fields import Contents
 from diagnosis.files.instruments.time_base import TimeBase
 from diagnosis.files.scan import Trace
@@ -18,6 +18,7 @@ def trace_contents(
     channels: Sequence[NDArray[Any]], names: Iterable[str], units: Iterable[str], base: TimeBase, notes: Iterable[str]
 ) -> Contents:
     limits.check_trace_size(len(channels) * channels[0].size)
+    memory.reserve(11 * len(channels) * channels[0].size)
     with np.errstate(all="ignore"):
         signals = np.array(channels, np.float64)
     notes = [*notes, *base.notes]

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from diagnosis.files import limits
+from diagnosis.files import limits, memory
 from diagnosis.files.errors import ScanError, ScanTooLarge
 from diagnosis.files.matlab.values import MAX_DEPTH, MAX_VARIABLES, Budget, Unreadable, Variables, damaged, texts
 
@@ -19,22 +19,37 @@ MAX_CELLS = 250_000  # each is an HDF5 object of its own, and slow to open
 CPU_SECONDS = 60
 WAIT_SECONDS = 180
 
+_CHILD_BYTES = 64 * limits.MIB
 _PROGRAM = Path(__file__).with_name("hdf5_child.py")
 
 
 def variables(data: bytes) -> Variables:
-    output = _run_child(data)
-    # The values come first, and then a list of them, so that the child need not hold them all.
-    start = output.rfind(b"\n") + 1
-    report = json.loads(output[start:])
+    output, report = _exported(data)
     if "refused" in report:
         raise (ScanTooLarge if report["too_large"] else ScanError)("file", report["refused"])
     budget = Budget()
     return {entry["name"]: _value(entry, output, budget) for entry in report["variables"]}
 
 
-def _run_child(data: bytes) -> bytes:
+def _exported(data: bytes) -> tuple[bytes, dict[str, Any]]:
+    """Only the child can tell the decoded size. It stops short of passing what is reserved, and is run again."""
+    memory.reserve(_CHILD_BYTES + len(data))
+    reserved, needed = 0, 3 * len(data) + 16 * limits.MIB
+    while True:
+        more = min(max(needed, 2 * reserved), limits.MAX_DECODED_BYTES) - reserved
+        memory.reserve(3 * more)  # in the child, in pieces from its pipe, and joined
+        reserved += more
+        output = _run_child(data, reserved)
+        # The values come first, and then a list of them, so that the child need not hold them all.
+        report = json.loads(output[output.rfind(b"\n") + 1 :])
+        if "needs" not in report:
+            return output, report
+        needed = report["needs"] + limits.MIB
+
+
+def _run_child(data: bytes, reserved: int) -> bytes:
     bounds = {
+        "reserved_bytes": reserved,
         "file_bytes": len(data),
         "decoded_bytes": limits.MAX_DECODED_BYTES,
         "channels": limits.MAX_CHANNELS,

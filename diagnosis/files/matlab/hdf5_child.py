@@ -28,6 +28,10 @@ class Refused(Exception):
         self.report = {"refused": cause, "too_large": too_large}
 
 
+class NeedsMemory(Exception):
+    """More bytes than the parent has reserved."""
+
+
 class Exporter:
     def __init__(self, file: h5py.File, out: IO[bytes], bounds: dict[str, int]) -> None:
         self.file, self.out, self.bounds = file, out, bounds
@@ -42,6 +46,8 @@ class Exporter:
                 f"{most // 2**20} MiB once decoded" if what == "decoded_bytes" else f"{most:,} {what} for MATLAB v7.3"
             )
             raise Refused(f"is past the limit of {limit}", too_large=True)
+        if self.used["decoded_bytes"] > self.bounds["reserved_bytes"]:
+            raise NeedsMemory(self.used["decoded_bytes"])
 
     def walk(self, group: h5py.Group, prefix: str = "", depth: int = 0) -> None:
         for name in group:
@@ -147,6 +153,8 @@ def main(bounds: dict[str, int]) -> None:
         exporter = Exporter(h5py.File(io.BytesIO(data), "r"), out, bounds)
         exporter.walk(exporter.file)
         report = {"variables": exporter.entries}
+    except NeedsMemory as need:
+        report = {"needs": need.args[0]}
     except Refused as refusal:
         report = dict(refusal.report)
     except Exception:  # h5py turns damage into errors of nearly every type

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import limits
+from diagnosis.files import limits, memory
 from diagnosis.files.errors import ScanError, shown
 from diagnosis.files.fields import FILE_WIDE_FIELDS, Contents
 from diagnosis.files.instruments import preamble
@@ -42,6 +42,7 @@ def read_traces(variables: Arrays) -> Contents | None:
     if not any(timed[name] or (_is_vector(array) and members.interval_s(name)) for name, array in traces.items()):
         return None
     limits.check_trace_size(sum(array.size for array in traces.values()))
+    memory.reserve(24 * sum(array.size for array in traces.values()))
     channels: dict[str, NDArray[np.float64]] = {}
     units: list[str] = []
     bases: dict[tuple[str | None, Stated], TimeBase] = {}
@@ -115,6 +116,7 @@ def _heading(name: str) -> Heading:
 
 def _floats(array: NDArray[Any]) -> NDArray[np.float64]:
     limits.check_trace_size(array.size)
+    memory.reserve(48 * array.size)  # with the work on its steps
     with np.errstate(all="ignore"):
         return array.ravel().astype(np.float64)
 

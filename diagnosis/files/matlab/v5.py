@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import compression, limits
+from diagnosis.files import compression, limits, memory
 from diagnosis.files.errors import ScanTooLarge
 from diagnosis.files.matlab.values import (
     MAX_DEPTH,
@@ -153,6 +153,7 @@ class _Parser:
         if dtype.kind != "f" and not np.can_cast(stored.dtype, dtype) and stored.dtype.kind == "f":
             raise damaged()
         self.budget.spend(stored.size * max(dtype.itemsize - stored.itemsize, 0))
+        memory.reserve(stored.nbytes)
         with np.errstate(all="ignore"):
             return stored.astype(dtype, order="C")
 
@@ -178,6 +179,7 @@ class _Parser:
             raise ScanTooLarge(
                 "file", f"has a cell array of more than {limits.MAX_CHANNELS:,} cells, or too many in all"
             )
+        memory.reserve(32 * count)
         values = []
         for _ in range(count):
             if isinstance(value := self.cell(*next(matrix.parts)), Unreadable):

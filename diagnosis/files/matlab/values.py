@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnosis.files import limits
+from diagnosis.files import limits, memory
 from diagnosis.files.errors import ScanError, ScanTooLarge
 
 MAX_VARIABLES = 10_000  # with the members of structs
@@ -47,6 +47,7 @@ class Budget:
     def spend(self, size: int) -> None:
         self._spent += size
         limits.check_decoded_size("file", self._spent)
+        memory.reserve(size + size // 8)  # a growing buffer keeps an eighth spare
 
 
 def damaged() -> ScanError:
@@ -61,6 +62,7 @@ def texts(codes: NDArray[Any], budget: Budget) -> NDArray[np.object_]:
     budget.spend(4 * codes.size + TEXT_OVERHEAD_BYTES * rows)
     if rows == 0:
         return np.empty((0, 1), object)
+    memory.reserve(4 * codes.size)
     points = np.ascontiguousarray(codes, np.uint32)
     if points.max() > sys.maxunicode:
         raise damaged()

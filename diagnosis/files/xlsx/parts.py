@@ -33,14 +33,15 @@ def check_cell_count(count: int) -> None:
         raise too_large(f"with more than {MAX_CELLS:,} cells in a sheet")
 
 
-def check_sizes(archive: zipfile.ZipFile) -> None:
-    """zipfile never inflates a member past its declared size, so these bounds hold even if the sizes are false."""
+def check_sizes(archive: zipfile.ZipFile) -> int:
+    """The XML's size. zipfile never inflates a member past its declared size, so a false one does no harm."""
     parts = [member for member in archive.infolist() if member.filename.endswith((".xml", ".rels"))]
     size = sum(member.file_size for member in parts)
     if size > MAX_XML_BYTES:
         raise too_large(f"of more than {MAX_XML_BYTES // limits.MIB} MiB once unpacked")
     if size > limits.MIB + _MAX_RATIO * sum(member.compress_size for member in parts):
         raise too_large(f"that unpacks to more than {_MAX_RATIO} times its size")
+    return size
 
 
 def elements(archive: zipfile.ZipFile, name: str, most_bytes: int = MAX_SMALL_PART_BYTES) -> Iterator[Event]:

@@ -10,10 +10,19 @@ from datetime import datetime
 from functools import partial
 from itertools import islice
 
-from diagnosis.files import archives, limits
-from diagnosis.files.cells import Cells
+from diagnosis.files import archives, limits, memory
+from diagnosis.files.cells import Cells, reserve_for_table
 from diagnosis.files.errors import ScanError, shown
-from diagnosis.files.xlsx.parts import MAX_XML_BYTES, Event, check_sizes, damaged, elements, too_large
+from diagnosis.files.xlsx.parts import (
+    MAX_CELLS,
+    MAX_SMALL_PART_BYTES,
+    MAX_XML_BYTES,
+    Event,
+    check_sizes,
+    damaged,
+    elements,
+    too_large,
+)
 from diagnosis.files.xlsx.sheet import Workbook, number_formats, rows, shared_strings
 
 MAX_SHEETS = 50
@@ -32,7 +41,9 @@ def is_workbook(data: bytes) -> bool:
 
 def read_cells(data: bytes) -> Cells:
     archive = archives.open_archive(data)
-    check_sizes(archive)
+    size = check_sizes(archive)
+    memory.reserve(min(8 * size, 8 * MAX_SMALL_PART_BYTES))  # shared texts and formats
+    reserve_for_table(min(size // len("<c><v>0</v></c>"), MAX_CELLS), min(size // 32, 2**20))
     paths, workbook = _open(archive)
     sheets = {name: Cells(partial(_rows, archive, path, workbook)) for name, path in paths.items()}
     if len(sheets) == 1:

@@ -12,7 +12,7 @@ from drf_spectacular.utils import OpenApiParameter
 from rest_framework.request import Request
 
 from diagnosis import files
-from diagnosis.files import ScanError, compression, limits, values
+from diagnosis.files import ScanError, compression, limits, memory, values
 from diagnosis.files.errors import shown
 from fleet.profiles.states import reading_labels
 
@@ -85,8 +85,9 @@ def _body(request: Request) -> bytes:
     """Half a table is still a table, so a short body must not reach the readers."""
     if request.stream is None:
         return b""
+    memory.reserve(length := int(request.META["CONTENT_LENGTH"]))
     body: bytes = request.stream.read()
-    if len(body) < int(request.META["CONTENT_LENGTH"]):
+    if len(body) < length:
         raise _cut_off()
     return body
 

@@ -13,6 +13,7 @@ from rest_framework.response import Response
 
 from fleet.accounts.limits import UploadThrottle
 from fleet.accounts.permissions import IsViewer
+from fleet.decoding import within_budget
 from fleet.printers.api.lookup import name_for
 from fleet.printers.models import Printer
 from fleet.printers.permissions import IsPrinter
@@ -85,9 +86,13 @@ class ScanList(ScanView, generics.ListAPIView[Scan]):
         request may be chunked. Sending a scan again is always safe.
         """
         assert isinstance(request.user, Printer)
-        with stopwatch("read") as watch:
-            sent, fallback = upload.read_upload(request), upload.fallback_time(request)
-            scan, is_new = accept_scan(request.user, sent, fallback, is_backlog=upload.is_backlog(request))
+        with stopwatch("read") as watch, within_budget():
+            scan, is_new = accept_scan(
+                request.user,
+                upload.read_upload(request),
+                upload.fallback_time(request),
+                is_backlog=upload.is_backlog(request),
+            )
         watch.log(scan.pk, "accepted" if is_new else "repeated")
         location = reverse("api:scan-detail", args=[scan.pk])
         return Response(self.get_serializer(scan).data, 202 if is_new else 200, headers={"Location": location})
