@@ -234,6 +234,7 @@ CELERY_TASK_DEFAULT_QUEUE = "diagnosis"
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("diagnosis", "training", "alerts")}
 CELERY_TASK_ROUTES = {
     "fleet.alerts.tasks.*": {"queue": "alerts"},
+    "fleet.labels.tasks.*": {"queue": "training"},
     "fleet.training.tasks.*": {"queue": "training"},
     "fleet.upkeep.tasks.*": {"queue": "training"},
 }
@@ -246,6 +247,7 @@ CELERY_BEAT_SCHEDULER = "fleet.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "fleet.scans.tasks.sweep", "schedule": 5, "options": {"expires": 60}},
     "sweep-training": {"task": "fleet.training.tasks.sweep", "schedule": 10, "options": {"expires": 10}},
+    "read-imports": {"task": "fleet.labels.tasks.read_imports", "schedule": 10, "options": {"expires": 10}},
     "check-alerts": {"task": "fleet.alerts.tasks.check", "schedule": 30, "options": {"expires": 300}},
     "expire": {"task": "fleet.upkeep.tasks.expire", "schedule": 60, "options": {"expires": 60}},
     "back-up": {"task": "fleet.upkeep.tasks.back_up", "schedule": 30, "options": {"expires": 30}},

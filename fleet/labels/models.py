@@ -141,6 +141,9 @@ class StagedFile(models.Model):
     name = models.TextField()
     path = models.CharField(max_length=100, help_text="Of its recording in storage; empty if it could not be read.")
     error = models.TextField(blank=True, help_text="Why it could not be read.")
+    is_read = models.BooleanField(default=True, help_text="Until it is, `path` is of the file as it was sent.")
+    size = models.PositiveBigIntegerField(default=0, help_text="In bytes, as it was sent.")
+    attempts = models.PositiveSmallIntegerField(default=0, help_text="By a worker, to read it.")
     ring_downs = models.JSONField(default=list, help_text="For each of its first signals, a `RingDown` or null.")
     sample_rate_hz = models.FloatField(null=True, blank=True, help_text="For a file that gives none.")
     fault_class = models.ForeignKey(

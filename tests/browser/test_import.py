@@ -25,7 +25,7 @@ def test_captures_of_a_fault_are_imported_and_the_model_recognises_it(page, stac
     page.get_by_label("Files").set_input_files([*faulty, capture("empty.csv", b"")])
     page.get_by_label("Label", exact=True).select_option(label="Partially blocked")
     page.get_by_role("button", name="Preview").click()
-    expect(page.get_by_text("The file is empty.")).to_be_visible()
+    expect(page.get_by_text("The file is empty.")).to_be_visible(timeout=60_000)
     expect(page.get_by_role("button", name="Import 3 examples")).to_be_disabled()
     assert_accessible(page)
 
@@ -34,7 +34,7 @@ def test_captures_of_a_fault_are_imported_and_the_model_recognises_it(page, stac
     page.locator("#more").get_by_label("Label").select_option(label="Healthy")
     page.get_by_role("button", name="Add files").click()
 
-    page.get_by_role("link", name="good.csv").click()
+    page.get_by_role("link", name="good.csv").click(timeout=60_000)
     assert_accessible(page)
     start = page.get_by_label("Window starts at")
     suggested = start.input_value()

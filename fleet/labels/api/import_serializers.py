@@ -31,6 +31,9 @@ class MoreFilesSerializer(serializers.Serializer[Any]):
     )
     sample_rate_hz = serializers.FloatField(default=None, help_text="For files that give none.")
     label = serializers.CharField(default=None, help_text="For signals that have none.")  # type: ignore[assignment]
+    background = serializers.BooleanField(
+        default=False, help_text="Answer 202 at once, and read the files on a worker. Poll the import for its `job`."
+    )
 
 
 class NewImportSerializer(MoreFilesSerializer):
@@ -110,10 +113,17 @@ class ScaleGroupSerializer(serializers.Serializer[Any]):
     resolved = serializers.BooleanField(help_text="Saving is refused until all are.")
 
 
+class ImportJobSerializer(serializers.Serializer[Any]):
+    status = serializers.CharField(help_text="`queued`, `running` or `done`. A file that fails has an `error`.")
+    progress = serializers.FloatField(help_text="From 0 to 1.")
+    step = serializers.CharField(allow_blank=True)
+
+
 class StagedImportSerializer(serializers.Serializer[Any]):
     id = serializers.UUIDField()
     profile = serializers.IntegerField()
     simulated = serializers.BooleanField()
+    job = ImportJobSerializer(help_text="The reading of its files. Until that is done, the lists below are empty.")
     files = FilePreviewSerializer(many=True)
     scales = ScaleGroupSerializer(many=True)
 

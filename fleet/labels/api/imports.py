@@ -2,7 +2,7 @@ from typing import Any, cast
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -24,14 +24,19 @@ from fleet.labels.api.import_serializers import (
 from fleet.labels.api.serializers import LabelsGivenSerializer
 from fleet.labels.imports import staging
 from fleet.labels.imports.adjusting import adjust
+from fleet.labels.imports.job import progress_of
 from fleet.labels.imports.outlines import MOST_DRAWN, outlines
-from fleet.labels.imports.preview import open_captures, preview
+from fleet.labels.imports.preview import Preview, open_captures, preview
 from fleet.labels.imports.saving import save_import
 from fleet.labels.labelling import class_for
 from fleet.labels.models import StagedImport
 from fleet.rest.lookup import find
 from fleet.rest.schema import answers
 from fleet.rest.validation import checked, checked_query
+
+_STAGED = answers(StagedImportSerializer, 201) | {
+    202: OpenApiResponse(StagedImportSerializer, "With `background`: stored, and queued to be read.")
+}
 
 
 def _staged(pk: UUID) -> StagedImport:
@@ -49,8 +54,9 @@ def _of_each_file(body: dict[str, Any]) -> dict[str, Any]:
 
 
 def _previewed(staged: StagedImport, status: int = 200) -> Response:
-    plan = preview(staged)
-    head = {"id": staged.pk, "profile": staged.profile_id, "simulated": staged.simulated}
+    job = progress_of(staged)
+    plan = preview(staged) if job.done else Preview([], [])
+    head = {"id": staged.pk, "profile": staged.profile_id, "simulated": staged.simulated, "job": job}
     return Response(StagedImportSerializer(head | {"files": plan.files, "scales": plan.scales}).data, status)
 
 
@@ -61,14 +67,15 @@ class Imports(APIView):
     @extend_schema(
         summary="Preview labelled files",
         request=NewImportSerializer,
-        responses=answers(StagedImportSerializer, 201),
+        responses=_STAGED,
     )
     def post(self, request: Request) -> Response:
         """Nothing joins the set until the import is saved. The files are kept for a day."""
         body = checked(NewImportSerializer, request)
         by = cast(User, request.user)
-        staged = staging.stage(body["profile"], body["file"], by, simulated=body["simulated"], **_of_each_file(body))
-        return _previewed(staged, 201)
+        options = {"simulated": body["simulated"], "background": body["background"], **_of_each_file(body)}
+        staged = staging.stage(body["profile"], body["file"], by, **options)
+        return _previewed(staged, 202 if body["background"] else 201)
 
 
 class ImportDetail(APIView):
@@ -100,12 +107,12 @@ class ImportFiles(APIView):
     @extend_schema(
         summary="Add files to an import",
         request=MoreFilesSerializer,
-        responses=answers(StagedImportSerializer, 201),
+        responses=_STAGED,
     )
     def post(self, request: Request, pk: UUID) -> Response:
         staged, body = _staged(pk), checked(MoreFilesSerializer, request)
-        staging.add_files(staged, body["file"], **_of_each_file(body))
-        return _previewed(staged, 201)
+        staging.add_files(staged, body["file"], background=body["background"], **_of_each_file(body))
+        return _previewed(staged, 202 if body["background"] else 201)
 
 
 class ImportFile(APIView):

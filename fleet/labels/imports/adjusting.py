@@ -11,7 +11,7 @@ from diagnosis.errors import DiagnosisError
 from fleet.labels.imports import windows
 from fleet.labels.imports.preview import open_captures
 from fleet.labels.imports.reading import Capture
-from fleet.labels.imports.staging import hold
+from fleet.labels.imports.staging import hold_once_read
 from fleet.labels.models import StagedImport
 
 LARGEST_FACTOR = 1e15
@@ -25,7 +25,7 @@ def adjust(staged: StagedImport, files: Collection[int] | None = None, **changes
     `changes` are any of `fault_class`, `sample_rate_hz`, `columns` (names), `start_us`, and `gain` with `offset`.
     With `measured_on`, a file's id, `start_us` is on that file's axis, and the rest get the same delay after the pulse.
     """
-    hold(staged)
+    hold_once_read(staged)
     if absent := set(files or ()) - set(staged.files.values_list("pk", flat=True)):
         raise ValidationError({"files": f"This import has no file {min(absent)}."})
     everything = open_captures(staged)[0]

@@ -32,6 +32,8 @@ class Capture:
 
     @classmethod
     def of(cls, file: StagedFile, profile: Profile, reference: Reference | None) -> "Capture":
+        if not file.is_read:
+            raise DiagnosisError("The file has not been read yet.")
         if file.error:
             raise DiagnosisError(file.error)
         try:

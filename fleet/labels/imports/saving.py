@@ -5,7 +5,7 @@ from django.db import transaction
 
 from fleet.accounts.models import User
 from fleet.labels.imports.preview import preview
-from fleet.labels.imports.staging import discard, hold
+from fleet.labels.imports.staging import discard, hold_once_read
 from fleet.labels.labelling import add_examples
 from fleet.labels.models import Batch, Source, StagedImport
 from fleet.profiles.versions import locked
@@ -15,7 +15,7 @@ from fleet.profiles.versions import locked
 def save_import(staged: StagedImport, by: User) -> Batch:
     """One batch, however many files. The staged files are then deleted."""
     locked(staged.profile)
-    hold(staged)
+    hold_once_read(staged)
     plan = preview(staged)
     if unsettled := plan.unsettled:
         name = unsettled[0].captures[0].file.name

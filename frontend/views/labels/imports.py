@@ -9,17 +9,19 @@ from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
 
 from diagnosis.labels.alignment import Scale
 from fleet.accounts.limits import count_upload
 from fleet.accounts.models import Role
 from fleet.labels.imports import staging
 from fleet.labels.imports.adjusting import adjust
+from fleet.labels.imports.job import progress_of
 from fleet.labels.imports.preview import REASONS, FilePreview, cut, preview
 from fleet.labels.imports.reading import Capture
 from fleet.labels.imports.saving import save_import
 from fleet.labels.imports.scales import ScaleGroup
-from fleet.labels.models import StagedImport
+from fleet.labels.models import StagedFile, StagedImport
 from fleet.profiles.appearance import appearance_of
 from fleet.profiles.models import Profile
 from frontend.access import person, requires
@@ -41,7 +43,7 @@ def choose(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             given = dict(form.cleaned_data)
-            staged = staging.stage(given.pop("profile"), given.pop("file"), person(request), **given)
+            staged = staging.stage(given.pop("profile"), given.pop("file"), person(request), background=True, **given)
             return redirect("labels-import-preview", staged.pk)
     context = {"form": form, "has_profiles": Profile.objects.filter(archived_at=None).exists()}
     return render(request, "frontend/label_imports/choose.html", context)
@@ -49,8 +51,12 @@ def choose(request: HttpRequest) -> HttpResponse:
 
 @requires(Role.ADMIN)
 def show_preview(request: HttpRequest, pk: UUID) -> HttpResponse:
+    if request.headers.get("HX-Request") and not StagedFile.objects.filter(staged=pk, is_read=False).exists():
+        return HttpResponseClientRefresh()  # the page that shows the progress has asked
     if not (staged := waiting_import(request, pk)):
         return redirect("labels-import")
+    if not (job := progress_of(staged)).done:
+        return render(request, "frontend/label_imports/reading.html", {"staged": staged, "job": job})
     plan, states = preview(staged), Palette().by_name
     unsettled = {pk for group in plan.unsettled for pk in group.files}
     context = {
@@ -85,7 +91,7 @@ def add_files(request: HttpRequest, pk: UUID) -> HttpResponse:
         return redirect("labels-import")
     with errors_as_messages(request):
         given = cleaned(MoreFilesForm(request.POST, request.FILES))
-        staging.add_files(staged, given.pop("file"), **given)
+        staging.add_files(staged, given.pop("file"), background=True, **given)
     return redirect("labels-import-preview", pk)
 
 

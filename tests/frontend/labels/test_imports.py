@@ -4,6 +4,7 @@ from django.urls import reverse
 
 from fleet.labels.models import StagedFile
 from fleet.labels.sets import class_counts
+from fleet.labels.tasks import read_imports
 from tests.support.diagnosed import calibrated_profile
 from tests.support.scope import scope_csv
 
@@ -15,7 +16,9 @@ def preview(admin):
     """The address of an import of two unlabelled captures and a file that cannot be read."""
     captures = [scope_csv(seed=seed).replace(b"CH2", COLUMN.encode()) for seed in (0, 1)]
     files = [SimpleUploadedFile(NAME, content) for content in (*captures, b"")]
-    return admin.post(reverse("labels-import"), {"profile": calibrated_profile().pk, "file": files}).url
+    address = admin.post(reverse("labels-import"), {"profile": calibrated_profile().pk, "file": files}).url
+    read_imports()
+    return address
 
 
 def ids():
@@ -32,6 +35,17 @@ def test_files_are_labelled_windowed_and_scaled_together(admin, preview):
     admin.post(f"{preview}scale/", {"files": ids()[:2], "keep": 1})
     admin.post(f"{preview}save/")
     assert class_counts(calibrated_profile()) == {"healthy": 2}
+
+
+def test_the_page_shows_progress_until_added_files_are_read(admin, preview):
+    admin.post(f"{preview}add/", {"file": SimpleUploadedFile(NAME, scope_csv(seed=2))})
+    StagedFile.objects.update(attempts=1)
+    page = admin.get(preview, headers={"HX-Request": "true"}).text
+    assert "Reading &lt;img src=x&gt;.csv, file 4 of 4" in page
+    assert "67% read" in page
+    read_imports()
+    assert admin.get(preview, headers={"HX-Request": "true"})["HX-Refresh"] == "true"
+    assert len(admin.get(preview).context["files"]) == 4
 
 
 def test_mistakes_are_named(admin, preview):

@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from fleet.labels.labelling import label_channels
 from fleet.labels.sets import class_counts
+from fleet.labels.tasks import read_imports
 from tests.factories import make_user, scan_file
 from tests.fleet.labels.scans import stored_scan
 from tests.frontend.reading import exported, query_count, shown
@@ -55,6 +56,7 @@ def test_a_class_is_added_from_the_preview_and_then_imported(admin, part):
     assert b"required" in admin.post(reverse("labels-import"), {"profile": part.profile_id}).content
     file = SimpleUploadedFile("trial.npz", scan_file(label=["crack"] * 4))
     preview = admin.post(reverse("labels-import"), {"profile": part.profile_id, "file": file}).url
+    read_imports()
     assert admin.get(preview).context["total"] == 0
     back = admin.post(reverse("classes-add", query={"next": preview}), {"title": "Crack", "colour": "#112233"})
     assert admin.get(back.url).context["total"] == 4
