@@ -25,6 +25,9 @@ def _list(variable: str) -> list[str]:
 
 DATA_DIR: Path = locations.data_dir()
 SECRET_KEY = _text("INKPULSE_SECRET_KEY") or locations.secret_key(DATA_DIR)
+# These only decrypt notification URLs. Django's own fallbacks would keep a leaked key's sessions alive too.
+_generated_key = locations.secret_key(DATA_DIR) if (DATA_DIR / "secret_key").exists() else ""
+OLD_SECRET_KEYS = [key for key in (_text("INKPULSE_OLD_SECRET_KEY"), _generated_key) if key not in ("", SECRET_KEY)]
 DEBUG = False
 
 # The address. An https one selects the production settings.

@@ -2,18 +2,20 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
-from django.db.models import Count, Max, Q, QuerySet
+from django.db.models import Count, Max, Q, QuerySet, TextField
+from django.db.models.functions import Cast
 
-from fleet.alerts import outbox
+from fleet.alerts import outbox, sealing
 from fleet.alerts.models import Delivery, Destination
-from fleet.alerts.sending import service_of
+from fleet.alerts.sending import HOW_TO_UNLOCK, service_of
 
 
 def all_destinations() -> QuerySet[Any]:
-    """Without their URLs, and with `last_sent_at` and the count of deliveries `waiting`."""
+    """With `last_sent_at` and the count of deliveries `waiting`."""
     waiting = Count("deliveries", filter=Q(deliveries__status=Delivery.Status.PENDING))
-    return Destination.objects.defer("url").annotate(last_sent_at=Max("deliveries__sent_at"), waiting=waiting)
+    return Destination.objects.annotate(last_sent_at=Max("deliveries__sent_at"), waiting=waiting)
 
 
 def all_deliveries() -> QuerySet[Delivery]:
@@ -33,6 +35,25 @@ def save_destination(destination: Destination, url: str = "", **fields: Any) -> 
     if not destination.enabled:
         waiting.update(status=Delivery.Status.FAILED, next_attempt_at=None, error="The destination was disabled.")
     return destination
+
+
+def locked_names() -> list[str]:
+    return [each.name for each in Destination.objects.filter(enabled=True).order_by("name") if each.locked]
+
+
+def locked_warning(names: list[str]) -> str:
+    return f"Nothing can be sent to {', '.join(names)}: the URL is encrypted with another secret key. {HOW_TO_UNLOCK}"
+
+
+@transaction.atomic
+def reseal() -> None:
+    """Encrypts with today's secret key the URLs that only an old one opens, so that the old one can be dropped."""
+    if not settings.OLD_SECRET_KEYS:
+        return
+    rows = Destination.objects.annotate(stored=Cast("url", TextField())).select_for_update(no_key=True)
+    for each in rows:
+        if not each.locked and sealing.is_sealed(sealing.opened(each.stored, settings.SECRET_KEY)):
+            each.save(update_fields=["url"])
 
 
 def send_test(destination: Destination) -> Delivery:

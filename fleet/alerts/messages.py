@@ -6,6 +6,7 @@ from datetime import datetime
 from django.conf import settings
 from django.utils import dateformat, timezone
 
+from fleet.alerts import incidents
 from fleet.alerts.models import Delivery, Destination, Event, Severity
 
 HEADLINES: dict[str, str] = {
@@ -15,17 +16,28 @@ HEADLINES: dict[str, str] = {
     Event.Kind.CLEARED: "Alert cleared",
     Event.Kind.CLOSED: "Alert closed",
 }
+ENDINGS = (Event.Kind.CLEARED, Event.Kind.CLOSED)
 
 
 def deliveries_for(events: Iterable[Event]) -> list[Delivery]:
-    told = [event for event in events if _is_news(event)]
+    told = [event for event in events if _is_news(event) or event.kind in ENDINGS]
     destinations = list(Destination.objects.filter(enabled=True).defer("url")) if told else []
+    unresolved = _open_incidents([event for event in told if event.kind in ENDINGS], destinations)
     return [
         Delivery(destination=destination, event=event, title=_title(event), body=_body(event), tone=_tone(event))
         for event in told
         for destination in destinations
-        if event.alert.severity >= destination.least_severity
+        if (_is_news(event) and event.alert.severity >= destination.least_severity)
+        or (event.pk, destination.pk) in unresolved
     ]
+
+
+def _open_incidents(endings: list[Event], destinations: list[Destination]) -> set[tuple[int, int]]:
+    """An on-call service that was told of an alert must hear of its end, even if it has been muted since."""
+    on_call = [each for each in destinations if each.service in incidents.SERVICES]
+    ending_of = {event.alert_id: event.pk for event in endings}
+    sent = Delivery.objects.filter(destination__in=on_call, event__alert__in=list(ending_of))
+    return {(ending_of[alert], destination) for alert, destination in sent.values_list("event__alert", "destination")}
 
 
 def time_text(moment: datetime) -> str:

@@ -6,6 +6,7 @@ from django.db import models
 from django.utils import timezone
 
 from fleet.accounts.validators import NAME_LENGTH, validate_plain_text
+from fleet.alerts.sealing import SealedField, is_sealed
 from fleet.printers.models import Printer, Printhead, Site
 from fleet.scans.models import PrintheadScan
 
@@ -198,16 +199,21 @@ class Event(models.Model):
 
 
 class Destination(models.Model):
-    """Where notifications go. `url` holds credentials: only `sending` reads it."""
+    """Where notifications go. `url` holds credentials: it is stored encrypted, and only `sending` reads it."""
 
     name = models.CharField(max_length=NAME_LENGTH, unique=True, validators=[validate_plain_text])
-    url = models.TextField()
+    url = SealedField()
     service = models.CharField(max_length=NAME_LENGTH, help_text="What Apprise calls the URL's service.")
     least_severity = models.PositiveSmallIntegerField(choices=Severity, default=Severity.WARNING)
     enabled = models.BooleanField(default=True)
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def locked(self) -> bool:
+        """Its URL was encrypted with a secret key that this installation does not have."""
+        return is_sealed(self.url)
 
 
 class Delivery(models.Model):
@@ -228,6 +234,7 @@ class Delivery(models.Model):
     status = models.CharField(max_length=10, choices=Status, default=Status.PENDING)
     attempts = models.PositiveSmallIntegerField(default=0)
     error = models.TextField(blank=True)
+    reached = ArrayField(models.TextField(), default=list, db_default=[], blank=True, help_text="See `Recipients`.")
     created_at = models.DateTimeField(default=timezone.now)
     next_attempt_at = models.DateTimeField(null=True, blank=True, default=timezone.now)
     sent_at = models.DateTimeField(null=True, blank=True)

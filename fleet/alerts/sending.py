@@ -7,10 +7,15 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
+from fleet.alerts import incidents
+from fleet.alerts.recipients import Recipients
+from fleet.alerts.sealing import is_sealed
+
 TIMEOUT_SECONDS = 30
 URL_LENGTH = 2000
 # Apprise logs URLs, and the libraries under it log paths and headers, at one level or another.
 TALKATIVE = ("apprise", "urllib3", "requests_oauthlib", "oauthlib")
+HOW_TO_UNLOCK = "Set INKPULSE_OLD_SECRET_KEY to that key and restart, or enter the URL again."
 _STATUS = re.compile(r"error=([1-5]\d\d)\b")
 
 
@@ -26,11 +31,25 @@ def service_of(url: str) -> str:
     return str(plugin.service_name)
 
 
-def send(url: str, title: str, body: str, tone: str) -> None:
+def send(
+    url: str,
+    title: str,
+    body: str,
+    tone: str,
+    incident: incidents.Incident | None = None,
+    recipients: Recipients | None = None,
+) -> None:
+    """Leaves out the `recipients` that have the message, and adds those that take it now, whether or not it raises."""
     import apprise
 
+    if is_sealed(url):
+        raise NotSent(f"The destination's URL is encrypted with another secret key. {HOW_TO_UNLOCK}")
     if not (plugin := _plugin(url)):
         raise NotSent("Apprise cannot use the destination's URL. Enter it again.")
+    if incident:
+        incidents.aim(plugin, incident)
+    recipients = recipients or Recipients()
+    recipients.follow(plugin, url)
     sender = apprise.Apprise()
     sender.add(plugin)
     if plugin.service_name == "Discord":
@@ -42,8 +61,12 @@ def send(url: str, title: str, body: str, tone: str) -> None:
             said = " ".join(entry.message for entry in result.logs())
     except Exception as error:
         raise NotSent(f"Apprise failed ({type(error).__name__}).") from None
-    if not sent:
-        raise NotSent(f"No answer came within {TIMEOUT_SECONDS} s." if timed_out else _cause(said))
+    if sent:
+        return
+    if recipients.reached:
+        missed = ", ".join(recipients.missed_addresses) or "some recipients"
+        raise NotSent(f"It did not reach {missed}. The others have it, and will not get it again.")
+    raise NotSent(f"No answer came within {TIMEOUT_SECONDS} s." if timed_out else _cause(said))
 
 
 def _plugin(url: str) -> Any:

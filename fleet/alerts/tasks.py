@@ -1,12 +1,13 @@
 """What beat starts, on the queue `alerts`. Either task may be delivered late, twice or never."""
 
-from fleet.alerts import outbox, watching
+from fleet.alerts import destinations, outbox, watching
 from fleet.celery import app
 
 
 @app.task
 def check(prompt: str = "beat") -> None:
     watching.check_printers()
+    destinations.reseal()
 
 
 @app.task

@@ -65,6 +65,7 @@ def _installation(status: Status) -> Iterator[GaugeMetricFamily]:
     yield _gauge("backup_verified_timestamp_seconds", "When the latest verified backup was taken, or 0.", verified)
     failing = bool(status.backup_schedule.error) if status.backup_schedule else None
     yield _gauge("backup_failing", "1 if the latest scheduled backup failed.", failing)
+    yield _gauge("locked_destinations", "Those whose URL no secret key here opens.", len(status.locked_destinations))
 
 
 def _printers() -> Iterator[GaugeMetricFamily]:

@@ -11,6 +11,7 @@ from django.db import connection
 from django.db.models import Count, Min, Q, QuerySet, Sum
 from django.utils import timezone
 
+from fleet.alerts import destinations
 from fleet.embedded.database import database_is_embedded
 from fleet.scans.models import Scan
 from fleet.upkeep.models import Backup, BackupState, RetentionState
@@ -109,6 +110,7 @@ class Status:
     retention: Expiry
     last_backup: Backup | None
     backup_schedule: BackupSchedule | None
+    locked_destinations: list[str]
 
     @property
     def queue_is_slow(self) -> bool:
@@ -131,6 +133,7 @@ class Status:
         checks = {
             f"The disk is over {1 - LOW_DISK_SHARE:.0%} full. Free some space, or shorten retention.": self.disk.is_low,
             f"A scan has waited over {LONG_WAIT_S // 60} minutes for its diagnosis.": self.queue_is_slow,
+            destinations.locked_warning(self.locked_destinations): self.locked_destinations,
             "Scans that came in the last hour have failed.": self.last_hour.failed,
             f"Retention is failing. {self.retention.error}": self.retention.error,
             "Retention has not run for over a day.": ran_at and ran_at < timezone.now() - OLD_PASS,
@@ -143,7 +146,8 @@ class Status:
 def current_status(checks: tuple[Verdict, Verdict] | None = None) -> Status:
     keep, state = settings.RETENTION, RetentionState.objects.first() or RetentionState()
     expiry = Expiry(keep.waveforms, keep.results, keep.trends, state.ran_at, state.behind, state.error)
-    return Status(services(checks), _queue(), _last_hour(), _disk(), expiry, Backup.objects.last(), _backup_schedule())
+    backups = Backup.objects.last(), _backup_schedule()
+    return Status(services(checks), _queue(), _last_hour(), _disk(), expiry, *backups, destinations.locked_names())
 
 
 def failed_scans() -> QuerySet[Scan]:

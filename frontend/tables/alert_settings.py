@@ -92,6 +92,9 @@ class DestinationTable(tables.Table):
     def render_least_severity(self, record: Destination) -> str:
         return "Critical alerts" if record.least_severity == Severity.CRITICAL else "All alerts"
 
+    def render_enabled(self, record: Destination, column: EnabledColumn) -> str:
+        return badge("Locked", "critical") if record.enabled and record.locked else column.render(record.enabled)
+
     def render_test(self, record: Destination) -> str:
         return columns.post_button(self, "Send a test", "alerts-destination-test", record.pk)
 

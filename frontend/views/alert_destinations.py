@@ -26,7 +26,9 @@ def page(request: HttpRequest) -> HttpResponse:
     places = Listing(request, "destinations", DestinationTable, destinations.all_destinations(), EnabledFilters)
     sent = Listing(request, "deliveries", DeliveryTable, destinations.all_deliveries(), DeliveryFilters, per_page=10)
     tests = Delivery.objects.filter(event=None, outage=None, status=Delivery.Status.PENDING)
-    context = {"destinations": places, "deliveries": sent}
+    context: dict[str, object] = {"destinations": places, "deliveries": sent}
+    if locked := destinations.locked_names():
+        context["locked"] = destinations.locked_warning(locked)
     response = render_page(request, "frontend/alerts/destinations.html", context)
     if tests.filter(created_at__gt=timezone.now() - AWAIT_TEST).exists():
         response["Refresh"] = "2"  # until the test's outcome is there

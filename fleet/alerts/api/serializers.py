@@ -81,10 +81,11 @@ class DestinationSerializer(serializers.ModelSerializer[Destination]):
     least_severity = SeverityField(required=False)
     last_sent_at = serializers.DateTimeField(read_only=True, allow_null=True)
     waiting = serializers.IntegerField(read_only=True, help_text="Deliveries that are pending.")
+    locked = serializers.BooleanField(read_only=True, help_text="Its URL is encrypted with another secret key.")
 
     class Meta:
         model = Destination
-        fields = ("id", "name", "url", "service", "least_severity", "enabled", "last_sent_at", "waiting")
+        fields = ("id", "name", "url", "service", "least_severity", "enabled", "last_sent_at", "waiting", "locked")
         read_only_fields = ("service",)
 
 

@@ -14,6 +14,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 from tqdm import tqdm
 
+from fleet.alerts import destinations
 from fleet.embedded.database import apply_migrations
 from fleet.upkeep.backups import archive, pgtools
 from fleet.upkeep.backups.errors import BackupError
@@ -51,6 +52,7 @@ def restore(path: Path) -> archive.Manifest:
                     default_storage.delete(name)
             raise
     apply_migrations()
+    destinations.reseal()
     # The original may still be running, and its archives are not this installation's to delete.
     Backup.objects.update(scheduled=False)
     size = path.stat().st_size

@@ -1,13 +1,17 @@
+import os
 import signal
 import sys
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.management import CommandError, CommandParser
+from django.db import connection
 from django.template.defaultfilters import filesizeformat, pluralize
 from django.utils import timezone
 
 from fleet.accounts.commands import ValidatingCommand
+from fleet.alerts.models import Destination
 from fleet.upkeep.backups.saving import back_up
 
 
@@ -35,4 +39,7 @@ class Command(ValidatingCommand):
             self.tell(f"Warning: the storage has lost {len(saved.missing):,} of its files, such as {saved.missing[0]}.")
         files = f"{saved.waveforms:,} waveform file{pluralize(saved.waveforms)}"
         self.tell(f"Backed up and verified the database and {files}: {filesizeformat(saved.backup.size)}.")
+        if Destination._meta.db_table in connection.introspection.table_names() and Destination.objects.exists():
+            key = "INKPULSE_SECRET_KEY" if os.environ.get("INKPULSE_SECRET_KEY") else settings.DATA_DIR / "secret_key"
+            self.tell(f"Notification URLs need the secret key, which is not in the archive: keep a copy of {key}.")
         self.stdout.write(str(path))

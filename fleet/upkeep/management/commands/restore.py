@@ -5,6 +5,7 @@ from django.core.management import CommandError, CommandParser
 from django.template.defaultfilters import pluralize
 
 from fleet.accounts.commands import ValidatingCommand
+from fleet.alerts import destinations
 from fleet.upkeep.backups.restoring import restore
 
 
@@ -21,3 +22,5 @@ class Command(ValidatingCommand):
         manifest = restore(path)
         files = f"{len(manifest.waveforms):,} waveform file{pluralize(manifest.waveforms)}"
         self.tell(f"Restored the database and {files}, as of {manifest.taken_at}.")
+        if locked := destinations.locked_names():
+            self.tell(f"Warning: {destinations.locked_warning(locked)}")
