@@ -9,7 +9,6 @@ from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
-from django_htmx.http import HttpResponseClientRefresh
 
 from diagnosis.labels.alignment import Scale
 from fleet.accounts.limits import count_upload
@@ -51,8 +50,8 @@ def choose(request: HttpRequest) -> HttpResponse:
 
 @requires(Role.ADMIN)
 def show_preview(request: HttpRequest, pk: UUID) -> HttpResponse:
-    if request.headers.get("HX-Request") and not StagedFile.objects.filter(staged=pk, is_read=False).exists():
-        return HttpResponseClientRefresh()  # the page that shows the progress has asked
+    if "X-Progress-Only" in request.headers and not StagedFile.objects.filter(staged=pk, is_read=False).exists():
+        return HttpResponse(status=204)  # the page then reloads, so a preview would be worked out twice
     if not (staged := waiting_import(request, pk)):
         return redirect("labels-import")
     if not (job := progress_of(staged)).done:

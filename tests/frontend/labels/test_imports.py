@@ -40,11 +40,11 @@ def test_files_are_labelled_windowed_and_scaled_together(admin, preview):
 def test_the_page_shows_progress_until_added_files_are_read(admin, preview):
     admin.post(f"{preview}add/", {"file": SimpleUploadedFile(NAME, scope_csv(seed=2))})
     StagedFile.objects.update(attempts=1)
-    page = admin.get(preview, headers={"HX-Request": "true"}).text
+    page = admin.get(preview, headers={"X-Progress-Only": "1"}).text
     assert "Reading &lt;img src=x&gt;.csv, file 4 of 4" in page
     assert "67% read" in page
     read_imports()
-    assert admin.get(preview, headers={"HX-Request": "true"})["HX-Refresh"] == "true"
+    assert admin.get(preview, headers={"X-Progress-Only": "1"}).status_code == 204
     assert len(admin.get(preview).context["files"]) == 4
 
 
