@@ -14,7 +14,8 @@ from fleet.embedded.errors import ServiceError
 BLAS_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 SCHEMA_COMMANDS = {"dbshell", "makemigrations", "migrate", "showmigrations", "sqlmigrate"}
 UNMIGRATED_COMMANDS = SCHEMA_COMMANDS | {"backup", "restore"}
-SCRATCH_COMMANDS = {"benchmark_ingest", "benchmark_pages"}
+SCRATCH_COMMANDS = {"benchmark_ingest", "benchmark_pages", "soak"}
+SERVICE_COMMANDS = {"serve", "soak"}  # they start the database themselves
 DJANGO_DATA_COMMANDS = {"changepassword", "clearsessions", "createsuperuser", "dumpdata", "flush", "loaddata", "shell"}
 
 
@@ -58,8 +59,8 @@ def _run(argv: list[str]) -> None:
         _isolate_demo()
     if command in apart.COMMANDS:
         apart.require_shared_settings(command)
-    needs_database = command != "serve" and _uses_database(command)
-    if needs_database or command == "serve":
+    needs_database = command not in SERVICE_COMMANDS and _uses_database(command)
+    if needs_database or command in SERVICE_COMMANDS:
         locations.create_data_dir(locations.data_dir())
     django.setup()
     if command in get_commands():

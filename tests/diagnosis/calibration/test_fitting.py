@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from diagnosis.calibration.fitting import RingFitter, tangents
 from diagnosis.calibration.modes import matrix_pencil
 from diagnosis.calibration.noise import Noise, estimate_noise, whitening
-from diagnosis.physics.two_section import TwoSectionChannel
 from diagnosis.calibration.precision import Precision
+from diagnosis.physics.two_section import TwoSectionChannel
 from tests.diagnosis.realistic import model_of
 
 TIME = np.arange(120)
