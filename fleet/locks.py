@@ -13,6 +13,7 @@ ROLLUPS = int.from_bytes(b"rollups")
 REGISTERING = int.from_bytes(b"register")  # new printheads and profiles: after a printer's lock, before a printhead's
 ALERT_CHECK = (2, 0)
 PRINTER, RUN, REDIAGNOSIS = 1, 51, 52  # each with its row's id
+FOLLOW_UP = 71  # with a printer's id
 IMPORTED_FILE = 53  # likewise
 
 

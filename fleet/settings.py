@@ -58,6 +58,7 @@ INSTALLED_APPS = [
     "fleet.maintenance",
     "fleet.hours",
     "fleet.alerts",
+    "fleet.pipeline",
     "fleet.training",
     "fleet.corrections",
     "fleet.dashboard",

@@ -11,11 +11,13 @@ from django.utils import timezone
 from diagnosis.states import HEALTHY
 from fleet.accounts import tokens
 from fleet.accounts.people import add_user
+from fleet.pipeline.follow_ups import follow_up
 from fleet.printers.installations import install
 from fleet.printers.models import Printhead
 from fleet.printers.registry import add_printer
 from fleet.profiles.models import ModelVersion, Profile
 from fleet.profiles.states import stored_codes
+from fleet.scans import diagnosing
 from fleet.scans.models import PrintheadScan, Scan
 from fleet.scans.results import ChannelResults, set_counts, write_results
 
@@ -42,8 +44,28 @@ def scan_file(**fields):
     return file.getvalue()
 
 
+def diagnose_scan(scan):
+    """With its follow-up, as a worker does it. An error is left to fail the test."""
+    diagnosing.diagnose_scan(scan)
+    follow_up(scan.printer_id)
+
+
+def store_results(results):
+    """Write the results of parts of one printer's scans, and follow them up."""
+    with transaction.atomic():
+        write_results(results)
+    follow_up(next(iter(results)).scan.printer_id)
+
+
+def make_result(printer, *args, **fields):
+    """`make_unfollowed_result`, with its follow-up done."""
+    part = make_unfollowed_result(printer, *args, **fields)
+    follow_up(printer.pk)
+    return part
+
+
 @transaction.atomic
-def make_result(printer, serial="PH-1", states=(HEALTHY,) * 8, taken_at=None, channel=None):
+def make_unfollowed_result(printer, serial="PH-1", states=(HEALTHY,) * 8, taken_at=None, channel=None):
     """A diagnosed scan of one printhead whose channels are in `states`. It has no waveforms, and its model no file."""
     taken_at = taken_at or timezone.now()
     profile, _ = Profile.objects.get_or_create(name="factory", sample_rate_hz=SAMPLE_RATE_HZ, samples=100)

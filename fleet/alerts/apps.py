@@ -6,11 +6,9 @@ class AlertsConfig(AppConfig):
 
     def ready(self) -> None:
         from fleet.alerts.actions import on_outlooks
-        from fleet.alerts.judging import on_results
         from fleet.alerts.masking import on_mask
         from fleet.maintenance.signals import outlooks_refreshed
-        from fleet.scans.signals import mask_changed, results_written
+        from fleet.scans.signals import mask_changed
 
-        results_written.connect(on_results)
         mask_changed.connect(on_mask)
         outlooks_refreshed.connect(on_outlooks)

@@ -1,10 +1,6 @@
 """Raises, worsens and clears printheads' alerts as their scans are diagnosed."""
 
-import logging
-from collections.abc import Mapping, Set
-from typing import Any
-
-from django.db import InterfaceError, OperationalError, transaction
+from collections.abc import Mapping
 
 from fleet.alerts import last_seen
 from fleet.alerts.actions import Actions
@@ -17,31 +13,15 @@ from fleet.scans.models import PrintheadScan
 from fleet.scans.results import ChannelResults
 from fleet.scans.stages import stage
 
-logger = logging.getLogger(__name__)
-
 LISTED_CHANNELS = 24
 WORSE_BY = 1.25  # a share must grow by this factor to count as worse; it drifts a little with every scan
 
 
 @stage("alerts")
-def on_results(
-    results: Mapping[PrintheadScan, ChannelResults],
-    current: Set[PrintheadScan],
-    repeat: Set[PrintheadScan],
-    **signal: Any,
-) -> None:
-    """A late scan is not current and a repeat has been counted, so neither counts."""
-    fresh = {part: Channels(found.channel, found.state) for part, found in results.items() if part in current}
-    fresh = {part: channels for part, channels in fresh.items() if part not in repeat}
-    if not fresh:
-        return
-    try:
-        with transaction.atomic():
-            _Judgement(fresh).run()
-    except (OperationalError, InterfaceError):
-        raise  # the scan is tried again, alerts and all
-    except Exception:
-        logger.exception("A scan's diagnoses are kept, but the alert rules could not be applied to them")
+def judge_results(results: Mapping[PrintheadScan, ChannelResults]) -> None:
+    """Count one new scan of each of these printheads. The caller holds their locks."""
+    if results:
+        _Judgement({part: Channels(found.channel, found.state) for part, found in results.items()}).run()
 
 
 class _Judgement:

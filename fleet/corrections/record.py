@@ -9,6 +9,7 @@ from django.db import transaction
 from fleet import locks
 from fleet.accounts.models import User
 from fleet.corrections.models import Correction
+from fleet.pipeline import follow_ups
 from fleet.printers.models import Installation, Printer, Printhead
 from fleet.scans.models import PrintheadScan
 
@@ -28,7 +29,7 @@ def preview(correct: Callable[..., Correction], *args: Any, **kwargs: Any) -> Co
 
 
 def lock(printheads: Iterable[Printhead], printers: Iterable[int] = ()) -> list[Printhead]:
-    """The printheads afresh, with no upload or diagnosis of them under way. The order is that of an upload."""
+    """The printheads afresh, with no upload, diagnosis or follow-up under way. The order is that of an upload."""
     ids = [printhead.pk for printhead in printheads]
     stays = Installation.objects.filter(printhead__in=ids).values_list("printer", flat=True)
     scans = PrintheadScan.objects.filter(printhead__in=ids).values_list("scan__printer", flat=True)
@@ -37,6 +38,7 @@ def lock(printheads: Iterable[Printhead], printers: Iterable[int] = ()) -> list[
     for pk in printer_ids:
         locks.hold_until_commit(locks.PRINTER, pk)
     locks.hold_until_commit(locks.REGISTERING)
+    follow_ups.settle(ids)
     fresh = {row.pk: row for row in Printhead.objects.filter(pk__in=ids).select_for_update(no_key=True).order_by("pk")}
     if fresh.keys() != set(ids):
         raise ValidationError("A printhead has just been merged or deleted. Look again.")

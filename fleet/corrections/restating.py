@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from django.db.models import Exists, Max, Min, OuterRef
 
-from fleet.alerts.judging import channel_rules, on_results
+from fleet.alerts.judging import channel_rules
 from fleet.alerts.models import Alert, LastSeen, Streak
 from fleet.maintenance import outlook, recovery
 from fleet.maintenance.models import Maintenance, Outlook
+from fleet.pipeline import follow_ups
 from fleet.printers.models import Installation, Printhead
 from fleet.scans.models import CurrentResult, Mask, PrintheadScan, RecentReadings, StaleStates
 from fleet.scans.results import read_many, set_masked_counts
@@ -21,7 +22,7 @@ def restate(printheads: Sequence[Printhead]) -> None:
     depth = min(max((rule.raise_after for rule in channel_rules()), default=1), MOST_REPLAYED)
     diagnosed = PrintheadScan.objects.exclude(version=None).select_related("scan").order_by("-taken_at", "-pk")
     recent = {pk: parts for pk in ids if (parts := list(diagnosed.filter(printhead=pk)[:depth]))}
-    results = read_many(part for parts in recent.values() for part in parts)
+    results = read_many(parts[0] for parts in recent.values())
 
     for derived in (CurrentResult, Outlook, LastSeen):
         derived.objects.filter(pk__in=ids).delete()
@@ -44,9 +45,7 @@ def restate(printheads: Sequence[Printhead]) -> None:
     its_alert = Alert.objects.filter(closed_at=None, rule=OuterRef("rule"), printhead=OuterRef("printhead"))
     streaks.exclude(Exists(its_alert)).delete()
     streaks.update(passes=0)
-    for age in reversed(range(depth)):
-        due = [parts[age] for parts in recent.values() if age < len(parts) and parts[age].pk in results]
-        on_results(results={part: results[part.pk] for part in due}, current=set(due), repeat=set())
+    follow_ups.judge_afresh(ids, [part for parts in recent.values() for part in reversed(parts)])
 
 
 def last_scanned(printhead: Printhead) -> float:

@@ -19,6 +19,7 @@ from fleet.corrections.printheads import checked_serial
 from fleet.corrections.record import lock, record
 from fleet.corrections.restating import restate
 from fleet.labels.models import Example
+from fleet.pipeline import follow_ups
 from fleet.printers.models import Alias, Printer, Printhead
 from fleet.printers.serials import point_name, stored_serials
 from fleet.scans.doubts.record import set_doubts
@@ -29,6 +30,7 @@ from fleet.scans.models import Doubt, Mask, Scan
 def keep_apart(scan: Scan, claims: Sequence[Claim], **signal: Any) -> None:
     """Receives `names_shared`."""
     printer, changed = scan.printer, []
+    follow_ups.settle([claim.printhead.pk for claim in claims])
     for claim in claims:
         source = claim.printhead
         own = Printhead.objects.create(

@@ -6,10 +6,9 @@ class MaintenanceConfig(AppConfig):
 
     def ready(self) -> None:
         from fleet.maintenance.log import log_replacement
-        from fleet.maintenance.outlook import follow_mask, follow_results
+        from fleet.maintenance.outlook import follow_mask
         from fleet.printers.signals import printhead_replaced
-        from fleet.scans.signals import mask_changed, results_written
+        from fleet.scans.signals import mask_changed
 
-        results_written.connect(follow_results)
         mask_changed.connect(follow_mask)
         printhead_replaced.connect(log_replacement)

@@ -53,10 +53,8 @@ FROM scans_printheadscan part WHERE id = ANY(%(ids)s)
 
 
 @stage("maintenance")
-def follow_results(
-    results: Mapping[PrintheadScan, ChannelResults], current: Collection[PrintheadScan], **rest: Any
-) -> None:
-    """Receives `results_written`."""
+def follow_results(results: Mapping[PrintheadScan, ChannelResults | None], current: Collection[PrintheadScan]) -> None:
+    """After a diagnosis, or a repeat of one. Results that have expired are None."""
     ids = [part.pk for part in results]
     remeasured = recovery.measure(recovery.next_to(ids), ids)
     _update({part: results[part] for part in current}, remeasured)

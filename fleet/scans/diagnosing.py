@@ -19,7 +19,6 @@ from fleet.profiles.states import stored_codes
 from fleet.profiles.versions import load_model, locked
 from fleet.scans import queue
 from fleet.scans.baselines import ScanBaselines
-from fleet.scans.doubts import presence
 from fleet.scans.doubts import profiles as profile_doubts
 from fleet.scans.doubts.stuck import ScanReadings
 from fleet.scans.mending import Mending
@@ -41,7 +40,6 @@ def diagnose_scan(scan: Scan) -> None:
             with stage("calibrate"):
                 mending.calibrate_again()
             _diagnose(scan, may_mend=False)
-        presence.call_the_roll(scan)
     watch.log(scan.pk, scan.status)
 
 

@@ -105,6 +105,26 @@ class CurrentResult(models.Model):
         return str(self.result)
 
 
+class FollowUp(models.Model):
+    """What is still to be done about a printhead's new results. It is stored with them, and deleted when done."""
+
+    class Duty(models.TextChoices):
+        ROLL = "roll"
+        MAINTENANCE = "maintenance"
+        ALERTS = "alerts"
+
+    part = models.ForeignKey(PrintheadScan, models.CASCADE, related_name="+")
+    current = models.BooleanField(help_text="The results became the printhead's current ones; a late scan's do not.")
+    duties = ArrayField(models.CharField(max_length=20, choices=Duty))
+    since = models.DateTimeField(default=timezone.now)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    retry_at = models.DateTimeField(null=True, blank=True)
+    error = models.TextField(blank=True, help_text="What the last attempt raised; empty if it never finished.")
+
+    def __str__(self) -> str:
+        return f"follow-up of {self.part}"
+
+
 class RealField(models.FloatField):
     """A four-byte float."""
 
@@ -214,6 +234,7 @@ class Doubt(models.Model):
         UNCONFIRMED_PROFILE = "unconfirmed_profile", "Unconfirmed profile"
         UNCONFIRMED_BASELINE = "unconfirmed_baseline", "Unconfirmed baseline"
         WAITING = "waiting", "Scans not diagnosed"
+        NOT_FOLLOWED_UP = "not_followed_up", "Alerts out of date"
 
     REMEDIES: ClassVar[dict[str, str]] = {
         Kind.CLOCK: "Set the printer's clock and time zone. If the time goes back at each start, replace its battery.",
@@ -223,6 +244,7 @@ class Doubt(models.Model):
         Kind.UNCONFIRMED_PROFILE: "Clean the printhead and scan again, or confirm the profile if it prints well.",
         Kind.UNCONFIRMED_BASELINE: "Clean the printhead and scan again, or choose “Ink changed” on its page.",
         Kind.WAITING: "Check that Inkpulse's workers are running.",
+        Kind.NOT_FOLLOWED_UP: "Check that Inkpulse's workers are running, and look for errors in their log.",
     }
 
     kind = models.CharField(max_length=20, choices=Kind)

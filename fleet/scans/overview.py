@@ -159,8 +159,8 @@ def _when(condition: Q, health: Health) -> Case:
 
 
 def _in_doubt(printer: str, doubts: QuerySet[Doubt]) -> Q:
-    lookup = f"{printer}__in"
-    return Q(**{lookup: doubts.values("printer")}) | Q(**{lookup: record.overdue_scans().values("printer")})
+    causes = (doubts, record.overdue_scans(), record.overdue_follow_ups())
+    return Q(*((f"{printer}__in", cause.values("printer")) for cause in causes), _connector=Q.OR)
 
 
 def _open_alerts() -> QuerySet[Any]:

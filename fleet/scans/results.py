@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans import pgarrays, rollups
-from fleet.scans.models import ChannelArrays, Counted, CurrentResult, Mask, PrintheadScan, Scan
-from fleet.scans.signals import results_written
+from fleet.scans.models import ChannelArrays, Counted, CurrentResult, FollowUp, Mask, PrintheadScan
 from fleet.upsert import upsert
 
 CONFIDENCE_SCALE = 10_000
@@ -71,7 +70,8 @@ def set_masked_counts(mask: Mask, found: ChannelResults) -> None:
 def write_results(results: Mapping[PrintheadScan, ChannelResults]) -> None:
     """Store the arrays, counts and `version` of parts of one scan, in place of any they had. Call it in a transaction.
 
-    A part becomes its printhead's current state unless one taken later is there already.
+    A part becomes its printhead's current state unless one taken later is there already. Each gets a `FollowUp`,
+    for `fleet.pipeline` to do after the commit.
     """
     if not results:
         return
@@ -96,7 +96,17 @@ def write_results(results: Mapping[PrintheadScan, ChannelResults]) -> None:
     rollups.mark_stale(ids)
     current = {parts[pk] for pk in CurrentResult.objects.filter(result__in=ids).values_list("result", flat=True)}
     _recount_masks({part.printhead_id: results[part] for part in current})
-    results_written.send(Scan, scan=parts[ids[0]].scan, results=results, current=current, repeat=repeat)
+    FollowUp.objects.bulk_create(_follow_up(part, part in current, part in repeat) for part in results)
+
+
+def _follow_up(part: PrintheadScan, current: bool, repeat: bool) -> FollowUp:
+    """Alert rules count neither a late scan, nor one that they have counted before."""
+    due = {
+        FollowUp.Duty.ROLL: not repeat,
+        FollowUp.Duty.MAINTENANCE: True,
+        FollowUp.Duty.ALERTS: current and not repeat,
+    }
+    return FollowUp(part=part, current=current, duties=[duty for duty in due if due[duty]])
 
 
 def _recount_masks(current: Mapping[int, ChannelResults]) -> None:

@@ -1,13 +1,6 @@
-"""How the apps above this one learn of new diagnoses and masks."""
+"""How the apps above this one learn of masks and shared names."""
 
 from django.dispatch import Signal
-
-# Sent by `results.write_results` inside its transaction, with the printheads locked. A receiver that raises undoes it.
-#   scan     the `Scan`; its own status and counts are not yet updated
-#   results  {PrintheadScan: ChannelResults}
-#   current  the set of those parts that are now their printhead's current result; a late scan's are not
-#   repeat   the set of those parts that had been diagnosed before
-results_written = Signal()
 
 # Sent by `masks` inside its transaction, with the printhead locked and the new mask stored.
 #   change   the `MaskChange`

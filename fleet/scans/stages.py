@@ -1,4 +1,4 @@
-"""Where a scan's time goes. The web server and the worker each log one line for it, at `INFO`."""
+"""Where a scan's time goes. Its upload, diagnosis and follow-up each log one line, at `INFO`."""
 
 import logging
 from collections import defaultdict

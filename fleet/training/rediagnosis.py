@@ -1,7 +1,7 @@
 """Diagnoses stored scans again with the live version.
 
-`write_results` marks these as repeats, so they raise no alerts, and counts and maintenance figures are replaced rather
-than added to. Baselines are read and never written.
+Their follow-ups raise no alerts, and counts and maintenance figures are replaced rather than added to.
+Baselines are read and never written.
 """
 
 import time
@@ -15,6 +15,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 
 from fleet.accounts.models import User
+from fleet.pipeline.follow_ups import follow_up
 from fleet.printers.models import Printhead
 from fleet.profiles import versions
 from fleet.profiles.models import Profile, Promotion
@@ -88,6 +89,7 @@ def _redo(job: Rediagnosis, part: PrintheadScan) -> None:
         job.reached, job.progress = part.pk, min((job.done + job.skipped) / max(job.total, 1), 1)
         counts = {name: getattr(job, name) for name in ("done", "skipped", "changed", "reached")}
         jobs.report(job, job.progress, "Diagnosing stored scans", attempts=0, **counts)
+    follow_up(part.scan.printer_id)
 
 
 def _diagnose(stored: recent.Stored, version_id: int) -> ChannelResults:

@@ -3,7 +3,7 @@ import re
 import yaml
 
 from fleet.embedded.postgres import TUNING
-from fleet.scans.tasks import diagnose
+from fleet.pipeline.tasks import diagnose
 from tests.docker.machines import COMPOSE, DOCKER, REQUIRED
 
 SERVICES = yaml.safe_load(COMPOSE)["services"]

@@ -4,10 +4,10 @@ from django.urls import reverse
 
 import diagnosis
 from diagnosis.physics.simulator import Printhead, simulate
+from fleet.pipeline.tasks import diagnose
 from fleet.profiles import versions
 from fleet.profiles.models import Profile
 from fleet.scans.models import PrintheadScan, Scan
-from fleet.scans.tasks import diagnose
 from tests.factories import client_for, make_printer, make_result, make_user, scan_file
 from tests.frontend.reading import states
 

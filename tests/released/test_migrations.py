@@ -12,9 +12,9 @@ from diagnosis.states import STATES
 from fleet.embedded.database import apply_migrations
 from fleet.labels.classes import MOST_OWN_CLASSES, change_class
 from fleet.labels.models import Example
+from fleet.pipeline import tasks as scan_tasks
 from fleet.profiles.models import FaultClass, Profile
 from fleet.profiles.versions import load_model
-from fleet.scans import tasks as scan_tasks
 from fleet.scans.models import Scan
 from fleet.training import tasks
 from fleet.training.models import Run, Upgrade, VersionRecord

@@ -8,10 +8,10 @@ import pytest
 
 import diagnosis
 from diagnosis.physics.simulator import Printhead, labelled_set
+from fleet.pipeline import tasks as scan_tasks
 from fleet.printers.models import Printer
 from fleet.profiles.models import Profile
 from fleet.profiles.states import named_counts
-from fleet.scans import tasks as scan_tasks
 from fleet.scans.models import PrintheadScan, StoredBaseline
 from fleet.scans.results import read_results
 from fleet.training import promotion, recent, tasks

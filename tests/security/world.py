@@ -16,13 +16,12 @@ from fleet.labels.classes import add_class
 from fleet.labels.labelling import label_channels
 from fleet.labels.models import Example, StagedFile
 from fleet.maintenance.log import log_maintenance
-from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.models import Scan
 from fleet.training import tasks
 from fleet.training.promotion import promote
 from fleet.training.rediagnosis import start_rediagnosis
 from fleet.training.runs import start_run
-from tests.factories import client_for, make_printer, make_user, scan_file
+from tests.factories import client_for, diagnose_scan, make_printer, make_user, scan_file
 
 MARKUP = "'\"><i>zq%{x}"
 CHANNELS, ECHOES = 256, range(12)

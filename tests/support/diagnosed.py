@@ -12,9 +12,8 @@ from diagnosis.files import read_scan
 from diagnosis.physics.simulator import Printhead, simulate
 from fleet.profiles import versions
 from fleet.profiles.models import Profile
-from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.intake import accept_scan
-from tests.factories import SAMPLE_RATE_HZ, scan_file
+from tests.factories import SAMPLE_RATE_HZ, diagnose_scan, scan_file
 from tests.support.realistic import model_of
 
 # Channels 0 to 39 are healthy, 40 to 51 blocked, and 52 to 59 dried.

@@ -6,10 +6,10 @@ import numpy as np
 
 import diagnosis
 from diagnosis.physics.simulator import Printhead, simulate
+from fleet.pipeline.tasks import diagnose
 from fleet.profiles import versions
 from fleet.profiles.models import Profile
 from fleet.scans.models import PrintheadScan
-from fleet.scans.tasks import diagnose
 from tests.factories import client_for, make_printer, scan_file
 
 UNKNOWN, BLOCKED = range(14), 20

@@ -14,7 +14,8 @@ from fleet.scans.models import ChannelArrays, PrinterState, PrintheadScan, Scan,
 
 TIMED_SCANS = 15
 WEB_STAGES = ("read", "digest", "store", "register")
-WORKER_STAGES = ("load", "baselines", "diagnose", "write", "alerts", "maintenance")
+WORKER_STAGES = ("load", "baselines", "diagnose", "write")
+LATER_STAGES = ("follow-up", "presence", "maintenance", "alerts")  # once the scan shows as diagnosed
 TOTAL, YARDSTICK = "upload to diagnosed", "lfilter alone"
 
 
@@ -30,7 +31,7 @@ def report(service: Service, channels: Channels, scans: int) -> str:
     grown = {table: size - empty[table] for table, size in _table_bytes().items()}
 
     rows = []
-    for name in ("transfer", *WEB_STAGES, "wake", *WORKER_STAGES, TOTAL, YARDSTICK):
+    for name in ("transfer", *WEB_STAGES, "wake", *WORKER_STAGES, TOTAL, *LATER_STAGES, YARDSTICK):
         seconds, ratio = median(one[name] for one in rounds), median(one[name] / one[YARDSTICK] for one in rounds)
         rows.append([name, f"{1000 * seconds:.0f}", f"{ratio:.2f}"])
     costs = [[f"CPU time, {part}", f"{1000 * seconds / timed:.0f} ms a scan"] for part, seconds in cpu.items()]
@@ -60,8 +61,10 @@ def _timed_scan(service: Service, printer: SimulatedPrinter, channels: Channels)
     accepted = perf_counter()
     service.wait(scan_id)
     diagnosed = perf_counter()
+    times = service.stages(scan_id)  # waits for the follow-up, which would slow the yardstick
+    followed = perf_counter()
     filter_alone(signals)
-    times = {YARDSTICK: perf_counter() - diagnosed, TOTAL: diagnosed - start} | service.stages(scan_id)
+    times |= {YARDSTICK: perf_counter() - followed, TOTAL: diagnosed - start}
     times["transfer"] = accepted - start - sum(times[name] for name in WEB_STAGES)
     times["wake"] = diagnosed - accepted - sum(times[name] for name in WORKER_STAGES)
     return times

@@ -46,9 +46,9 @@ class Service:
         raise ServiceError(f"a scan was not diagnosed within {PATIENCE_SECONDS} s. {error}")
 
     def stages(self, scan_id: str) -> dict[str, float]:
-        """Seconds by stage, as the web server and the worker logged them."""
+        """Seconds by stage, as the web server and the worker's two steps logged them."""
         line = re.compile(rf"Scan {scan_id} \w+, in ms: (.*)\n")
-        if not wait_until(lambda: len(line.findall(self.log.read_text())) == 2, PATIENCE_SECONDS):
+        if not wait_until(lambda: len(line.findall(self.log.read_text())) == 3, PATIENCE_SECONDS):
             raise ServiceError("a scan's stages were not logged.")
         pairs = (pair.split("=") for times in line.findall(self.log.read_text()) for pair in times.split())
         return {name: float(milliseconds) / 1000 for name, milliseconds in pairs}

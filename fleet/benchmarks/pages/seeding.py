@@ -18,6 +18,7 @@ from fleet.labels.labelling import label_picks
 from fleet.labels.models import Source
 from fleet.maintenance import outlook
 from fleet.maintenance.models import Action, Maintenance
+from fleet.pipeline.follow_ups import follow_up
 from fleet.printers.models import Printer, Printhead
 from fleet.printers.registry import add_printer
 from fleet.scans import rollups
@@ -109,6 +110,7 @@ def first_scan() -> Sample:
     np.savez(file, signals=signals, sample_rate_hz=head.sample_rate_hz, printhead=f"{printer.serial}-1")
     scan, _ = accept_scan(printer, read_scan(file.getvalue()))
     diagnose_scan(scan)
+    follow_up(printer.pk)
     part = scan.printhead_scans.get()
     label_picks([(part, channel, states[channel]) for channel in LABELLED], None, source=Source.SIMULATION)
     run = start_run(part.profile, None, isolator="lr")  # the quickest to train; its pages are the same

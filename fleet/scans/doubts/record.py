@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
+from typing import Any
 
 from django.db import transaction
 from django.db.models import F, Min, Q, QuerySet
@@ -9,10 +10,11 @@ from django.utils import timezone
 
 from fleet.celery import wake_workers
 from fleet.printers.models import Printer, Printhead
-from fleet.scans.models import Doubt, Scan
+from fleet.scans.models import Doubt, FollowUp, Scan
 
 ALERT_CHECK_TASK = "fleet.alerts.tasks.check"
 LONGEST_WAIT = timedelta(minutes=10)
+LONGEST_FOLLOW_UP = timedelta(minutes=1)  # it follows its diagnosis at once, however long the queue is
 
 
 def set_doubts(kind: Doubt.Kind, printer_id: int, causes: Mapping[int | None, str]) -> None:
@@ -49,8 +51,14 @@ def overdue_scans() -> QuerySet[Scan]:
     return Scan.objects.filter(status=Scan.Status.QUEUED, received_at__lt=timezone.now() - LONGEST_WAIT)
 
 
+def overdue_follow_ups() -> QuerySet[Any]:
+    """Each with the `printer` that its printhead is in now. Their doubt is not stored either."""
+    overdue = FollowUp.objects.filter(since__lt=timezone.now() - LONGEST_FOLLOW_UP)
+    return overdue.annotate(printer=F("part__printhead__printer")).exclude(printer=None)
+
+
 def doubts_of(printers: Iterable[Printer]) -> dict[int, list[Doubt]]:
-    """By each printer's id, oldest first, in two queries."""
+    """By each printer's id, oldest first, in three queries."""
     by_id = {printer.pk: printer for printer in printers}
     found: dict[int, list[Doubt]] = {pk: [] for pk in by_id}
     for doubt in standing().filter(printer__in=by_id).select_related("printhead").order_by("since", "pk"):
@@ -59,6 +67,10 @@ def doubts_of(printers: Iterable[Printer]) -> dict[int, list[Doubt]]:
     for pk, since in waiting.values_list("printer").annotate(Min("received_at")):
         cause = f"Its scans have waited over {LONGEST_WAIT.seconds // 60} minutes, so what is shown may be out of date."
         found[pk].append(Doubt(kind=Doubt.Kind.WAITING, printer=by_id[pk], cause=cause, since=since))
+    for pk, since in overdue_follow_ups().filter(printer__in=by_id).values_list("printer").annotate(Min("since")):
+        cause = "Its alerts and advice have not caught up with its scans, so a fault may have gone untold."
+        if not by_id[pk].archived_at:
+            found[pk].append(Doubt(kind=Doubt.Kind.NOT_FOLLOWED_UP, printer=by_id[pk], cause=cause, since=since))
     return found
 
 

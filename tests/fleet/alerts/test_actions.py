@@ -7,8 +7,8 @@ from fleet.maintenance.log import remove_entry
 from fleet.printers.models import Printhead
 from fleet.scans.masks import set_mask
 from fleet.scans.models import PrintheadScan
-from fleet.scans.results import read_results, write_results
-from tests.factories import client_for
+from fleet.scans.results import read_results
+from tests.factories import client_for, store_results
 from tests.fleet.maintenance.history import clean, fail_to_clean, scan
 
 AWAITING = "Scan again. It was cleaned and awaits a scan."
@@ -69,7 +69,7 @@ def test_a_stuck_scan_is_no_scan_after_a_cleaning(printer):
     PrintheadScan.objects.filter(pk=part.pk).update(stuck=True)
     entry = clean(1)
     part.refresh_from_db()
-    write_results({part: read_results(part)})
+    store_results({part: read_results(part)})
     assert (advice(), entry.outcome) == (AWAITING, "Not scanned since")
 
 

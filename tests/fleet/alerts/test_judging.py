@@ -7,7 +7,8 @@ from django.utils import timezone
 
 from fleet.alerts import judging
 from fleet.alerts.models import Alert, Streak
-from fleet.scans.results import read_many, write_results
+from fleet.scans.results import read_many
+from tests.factories import store_results
 from tests.fleet.alerts.scenes import history, raised, scan, state
 
 
@@ -53,7 +54,7 @@ def test_late_scans_neither_raise_nor_clear(printer):
 
 def test_a_repeat_diagnosis_does_not_count_twice(printer):
     part = scan(printer, ".XX")
-    write_results({part: read_many([part])[part.pk]})
+    store_results({part: read_many([part])[part.pk]})
     assert not Alert.objects.exists()
 
 
@@ -97,7 +98,7 @@ def test_queries_do_not_grow_with_the_printheads_of_a_scan(printer):
         parts = [scan(printer, ".XX", serial=serial) for serial in serials]
         found = read_many(parts)
         with CaptureQueriesContext(connection) as made:
-            judging.on_results({part: found[part.pk] for part in parts}, set(parts), set())
+            judging.judge_results({part: found[part.pk] for part in parts})
         return len(made)
 
     assert queries("A") == queries("BCDEF")

@@ -5,7 +5,8 @@ from fleet.alerts.models import Alert, Rule, Streak
 from fleet.printers.models import Printhead
 from fleet.scans.masks import set_mask
 from fleet.scans.models import PrintheadScan
-from fleet.scans.results import read_results, write_results
+from fleet.scans.results import read_results
+from tests.factories import store_results
 from tests.fleet.alerts.scenes import history, raised, scan, state
 from tests.fleet.maintenance.history import fail_to_clean
 
@@ -82,7 +83,9 @@ def test_an_alert_stops_asking_for_a_replacement(printer, user):
     assert "Replace" not in still_open().get().next_action
 
 
-def test_queries_do_not_grow_with_the_masked_printheads_of_a_scan(printer, user):
+def test_queries_do_not_grow_with_the_masked_printheads_of_a_scan(printer, user, monkeypatch):
+    monkeypatch.setattr("fleet.pipeline.follow_ups.call_the_roll", id)  # once a scan, and these parts share none
+
     def queries(serials):
         parts = [scan(printer, "XX.XX", times=2, serial=serial) for serial in serials]
         for part in parts:
@@ -90,7 +93,7 @@ def test_queries_do_not_grow_with_the_masked_printheads_of_a_scan(printer, user)
         results = {part: read_results(part) for part in parts}
         PrintheadScan.objects.filter(printhead__serial__in=serials).update(counts=[])  # so that they count as new
         with CaptureQueriesContext(connection) as made:
-            write_results(results)
+            store_results(results)
         return len(made)
 
     assert queries(["A"]) == queries(list("BCDEF"))

@@ -12,10 +12,9 @@ from diagnosis.physics.simulator import Printhead as Simulated
 from diagnosis.physics.simulator import simulate
 from fleet.alerts.models import Alert, Rule
 from fleet.printers.models import Printhead
-from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.intake import accept_scan
 from fleet.scans.models import Doubt
-from tests.factories import scan_file
+from tests.factories import diagnose_scan, scan_file
 from tests.support.diagnosed import calibrated_profile
 
 START = timezone.now().replace(microsecond=0) - timedelta(hours=48)

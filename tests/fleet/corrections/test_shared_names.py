@@ -7,10 +7,9 @@ from django.urls import reverse
 from fleet.maintenance.log import log_maintenance
 from fleet.printers.printheads import move_printhead
 from fleet.scans import rollups
-from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.masks import mask_of, set_mask
 from fleet.scans.models import Doubt, PrinterState, Scan
-from tests.factories import client_for, make_printer
+from tests.factories import client_for, diagnose_scan, make_printer
 from tests.fleet.corrections.scenes import (
     BLOCKED,
     at,

@@ -10,8 +10,7 @@ import diagnosis
 from diagnosis.files import read_scan
 from diagnosis.physics.simulator import Printhead, labelled_set
 from fleet.labels.labelling import label_channels, label_picks
-from fleet.scans.diagnosing import diagnose_scan
-from tests.factories import client_for, make_user
+from tests.factories import client_for, diagnose_scan, make_user
 from tests.fleet.labels.scans import noise, stored_scan
 
 pytestmark = pytest.mark.django_db

@@ -4,13 +4,12 @@ from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
-from django.db import transaction
 from django.utils import timezone
 
 from fleet.maintenance.log import log_maintenance
 from fleet.printers.models import Printhead
-from fleet.scans.results import read_results, write_results
-from tests.factories import make_result
+from fleet.scans.results import read_results
+from tests.factories import make_result, store_results
 
 START = timezone.now().replace(microsecond=0) - timedelta(days=2)
 LETTERS = {".": "healthy", "B": "fully_blocked", "s": "slightly_dried", "E": "empty_channel", "?": "no_signal"}
@@ -40,8 +39,7 @@ def dry(printer, ratios, serial="PH-1", channel=None):
     """The second channel has these resistance ratios, an hour apart."""
     for hour, ratio in enumerate(ratios):
         part = scan(printer, hour, ".s.", serial, channel)
-        with transaction.atomic():
-            write_results({part: replace(read_results(part), resistance_ratio=np.array([1, ratio, 1]))})
+        store_results({part: replace(read_results(part), resistance_ratio=np.array([1, ratio, 1]))})
     return part
 
 

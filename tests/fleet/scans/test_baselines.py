@@ -6,10 +6,11 @@ import pytest
 from diagnosis import Baseline
 from diagnosis.physics.simulator import Printhead as Simulated
 from diagnosis.physics.simulator import simulate
+from fleet.pipeline import tasks
 from fleet.printers.models import Printhead
 from fleet.profiles import versions
 from fleet.profiles.models import Profile
-from fleet.scans import diagnosing, tasks
+from fleet.scans import diagnosing
 from fleet.scans.baselines import reset_baseline, scans_learnt
 from fleet.scans.explanations import WINDOW, explain_channel
 from fleet.scans.models import BaselineReset, PrintheadScan, Scan, StoredBaseline

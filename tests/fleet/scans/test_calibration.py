@@ -1,8 +1,8 @@
 import pytest
 from django.core.exceptions import ValidationError
 
+from fleet.pipeline import tasks
 from fleet.profiles.models import ModelVersion, Profile
-from fleet.scans import tasks
 
 
 def profile(**choices):

@@ -3,9 +3,10 @@ import pytest
 from django.db import OperationalError, connection
 from django.test.utils import CaptureQueriesContext
 
+from fleet.pipeline import tasks
 from fleet.profiles import versions
 from fleet.profiles.models import ModelVersion, Profile
-from fleet.scans import diagnosing, queue, tasks
+from fleet.scans import diagnosing, queue
 from fleet.scans.models import ChannelArrays, Scan
 from fleet.scans.results import read_results
 from tests.factories import client_for, make_printer

@@ -9,9 +9,9 @@ import pytest
 from django.utils import timezone
 
 from diagnosis.simulation import simulate
+from fleet.pipeline import tasks
 from fleet.profiles import versions
 from fleet.profiles.models import Profile
-from fleet.scans import tasks
 from fleet.scans.models import Doubt, PrintheadScan
 from fleet.training import promotion
 from fleet.training import tasks as training_tasks

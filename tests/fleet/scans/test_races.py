@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from django.db import connection, transaction
 
+from fleet.pipeline import tasks
 from fleet.printers.models import Installation, Printhead
 from fleet.profiles.models import ModelVersion, Profile
-from fleet.scans import intake, tasks, waveforms
+from fleet.scans import intake, waveforms
 from fleet.scans.models import CurrentResult, Scan
 from tests.factories import client_for, make_printer, scan_file
 

@@ -6,9 +6,8 @@ from diagnosis.physics.simulator import simulate
 from fleet.printers.models import Printhead
 from fleet.printers.printheads import replace_printhead
 from fleet.profiles.models import Profile
-from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.models import PrintheadScan, Scan, StoredBaseline
-from tests.factories import client_for, make_printer, make_user
+from tests.factories import client_for, diagnose_scan, make_printer, make_user
 
 
 def stays():

@@ -9,7 +9,6 @@ from fleet.printers.models import Installation
 from fleet.scans import rollups
 from fleet.scans.models import ChannelArrays, PrinterState, PrintheadScan, StaleStates
 from fleet.scans.results import read_results, write_results
-from fleet.scans.signals import results_written
 from fleet.scans.trends import fleet_trend
 from tests.factories import make_printer, make_result
 
@@ -81,17 +80,3 @@ def test_trends_outlast_the_channel_arrays(printer):
     make_result(printer, states=["air_bubble"], taken_at=HOUR[0])
     ChannelArrays.objects.all().delete()
     assert faulty_by_hour(printer)[HOUR[-1]] == 1
-
-
-def test_the_signal_tells_current_from_late_and_first_from_repeat(printer):
-    heard = []
-
-    def listen(current, repeat, **signal):
-        heard.append((current, repeat))
-
-    results_written.connect(listen)
-    newest = make_result(printer, taken_at=HOUR[2])
-    make_result(printer, taken_at=HOUR[1])
-    diagnose_again(newest, 1)
-    results_written.disconnect(listen)
-    assert heard == [({newest}, set()), (set(), set()), ({newest}, {newest})]

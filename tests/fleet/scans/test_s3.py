@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
+from fleet.pipeline.tasks import diagnose
 from fleet.scans import s3, waveforms
 from fleet.scans.models import Scan
-from fleet.scans.tasks import diagnose
 from tests.factories import scan_file
 from tests.support.s3 import LOOPBACK_ONLY, s3_server, use_bucket
 

@@ -1,4 +1,4 @@
-from fleet.scans import tasks
+from fleet.pipeline import tasks
 from fleet.scans.models import Scan
 from tests.factories import client_for, make_printer
 

@@ -8,8 +8,8 @@ from django.utils import timezone
 from diagnosis.physics.simulator import Printhead, simulate
 from fleet.labels.classes import add_class
 from fleet.labels.labelling import label_channels
+from fleet.pipeline import tasks as scan_tasks
 from fleet.profiles.models import Profile
-from fleet.scans import tasks as scan_tasks
 from fleet.scans.models import PrintheadScan
 from fleet.training import tasks
 from fleet.training.runs import start_run

@@ -7,9 +7,8 @@ import numpy as np
 
 from diagnosis.physics.simulator import Printhead, simulate
 from fleet.alerts.watching import check_printers
-from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.models import Scan
-from tests.factories import client_for, make_printer, make_user, scan_file
+from tests.factories import client_for, diagnose_scan, make_printer, make_user, scan_file
 
 CHANNELS = 32
 
