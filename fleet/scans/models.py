@@ -43,6 +43,7 @@ class Scan(Counted):
     samples = models.PositiveIntegerField()
     waveforms = models.CharField(max_length=100, blank=True, help_text="Its file in storage; empty once deleted.")
     waveform_bytes = models.PositiveBigIntegerField(default=0, db_default=0, help_text="The size of that file.")
+    tries_to_pack = models.PositiveSmallIntegerField(default=3, db_default=3, help_text="Left; none once it is packed.")
     labelled = models.PositiveIntegerField(default=0, help_text="Channels that came with a label.")
     notes = ArrayField(models.TextField(), default=list, blank=True, help_text="Remarks on how it was read.")
 
@@ -64,6 +65,11 @@ class Scan(Counted):
                 include=("waveform_bytes",),
                 condition=~models.Q(waveforms=""),
                 name="scan_with_waveforms",
+            ),
+            models.Index(
+                fields=("received_at",),
+                condition=models.Q(tries_to_pack__gt=0) & ~models.Q(waveforms=""),
+                name="scan_to_pack",
             ),
         )
 

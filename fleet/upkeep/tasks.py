@@ -1,14 +1,15 @@
-"""Retention and backups, which beat starts on the queue `training`; and the heartbeats of Celery's own processes."""
+"""Retention, packing and backups, which beat starts on the queue `training`; and Celery's own heartbeats."""
 
 from fleet.celery import app
 from fleet.embedded import liveness
-from fleet.upkeep import heartbeats, retention
+from fleet.upkeep import heartbeats, packing, retention
 from fleet.upkeep.backups import schedule
 
 
 @app.task
 def expire() -> None:
     retention.run_pass()
+    packing.run_pass()
 
 
 @app.task

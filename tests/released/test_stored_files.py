@@ -29,6 +29,19 @@ def test_a_waveform_file_opens_whole(waveforms):
     assert sorted(Counter(waveforms.labels(PART)).values()) == [2] * 6 + [60]
 
 
+@pytest.mark.parametrize(("name", "volts_a_count"), [("waveforms", np.int16(1)), ("volts", np.float32(2**-10))])
+def test_a_packed_waveform_file_opens_whole(name, volts_a_count):
+    expected, part = (
+        np.load(SECOND / "signals.npz")["signals"] * volts_a_count,
+        PrintheadScan(first_row=0, channels=288),
+    )
+    with (SECOND / f"{name}.scan").open("rb") as file:
+        packed = Waveforms(file)
+        np.testing.assert_array_equal(packed.signals(part), np.vstack([expected, -expected]), strict=True)
+        assert packed.channel(part).tolist() == list(range(0, 576, 2))
+        assert packed.labels(part).tolist() == ["healthy", ""] * 144
+
+
 @pytest.mark.parametrize("name", ["auto", "energy-lr", "peak-knn"])
 def test_a_model_gives_the_diagnoses_that_it_gave_when_saved(waveforms, name):
     expected = json.loads((FOLDER / "diagnoses.json").read_text())[name]

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from fleet.benchmarks.ingest import latency, scaling, throughput
+from fleet.benchmarks.ingest import latency, packing, scaling, throughput
 from fleet.benchmarks.ingest.printers import Channels
 from fleet.benchmarks.ingest.service import serving
 from fleet.benchmarks.scratch import require_empty_database
@@ -12,7 +12,7 @@ from fleet.client.errors import UploadError
 from fleet.embedded.programs import worker_count
 from fleet.tools.base import within
 
-PARTS = ("scan", "sustained", "size")
+PARTS = ("scan", "sustained", "size", "packing")
 
 
 class Command(BaseCommand):
@@ -42,6 +42,8 @@ class Command(BaseCommand):
             if "size" in only:
                 with serving(workers=1) as service:
                     self._print(scaling.report(service, channels))
+            if "packing" in only:
+                self._print(packing.report(channels))
         except UploadError as error:
             raise CommandError(f"an upload failed: {error}") from error
 
