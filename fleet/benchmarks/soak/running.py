@@ -18,6 +18,7 @@ from fleet.benchmarks.soak.printers import SCAN_INTERVAL, Press, add_profile
 from fleet.benchmarks.soak.processes import VICTIMS, Processes
 from fleet.embedded.errors import ServiceError
 from fleet.scans import queue
+from fleet.scans.models import FollowUp
 
 SCANS_A_ROUND = 3  # from each printer
 PAIR_SHARE = 0.2  # of rounds, in which two processes die together
@@ -103,7 +104,7 @@ class Soak:
         pool = ThreadPoolExecutor(len(presses))
         try:
             uploads = [pool.submit(press.upload, bodies[press], stop) for press in presses]
-            yield lambda: all(upload.done() for upload in uploads) and not queue.queued().exists()
+            yield lambda: all(upload.done() for upload in uploads) and not _work_is_left()
             for upload in uploads:
                 upload.result()
         finally:
@@ -129,3 +130,7 @@ class Soak:
             elif time.monotonic() - changed_at > QUIET_SECONDS and is_right():
                 return
             time.sleep(1)
+
+
+def _work_is_left() -> bool:
+    return queue.queued().exists() or FollowUp.objects.exists()

@@ -12,9 +12,9 @@ from diagnosis.files import read_scan
 from fleet.benchmarks.soak import records
 from fleet.benchmarks.soak.printers import SCAN_INTERVAL, Press, add_profile
 from fleet.benchmarks.soak.running import Soak
-from fleet.scans.diagnosing import diagnose_scan
 from fleet.scans.intake import accept_scan
 from fleet.scans.models import ChannelArrays, StoredBaseline
+from tests.factories import diagnose_scan
 
 
 def test_it_finds_a_scan_that_is_lost_or_diagnosed_twice_and_a_baseline_that_differs(db):

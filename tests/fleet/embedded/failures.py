@@ -173,12 +173,14 @@ class Press:
             yield trapped
 
     def record(self):
-        """All that is stored of this printer's scans, once none is queued."""
+        """All that is stored of this printer's scans, once none is queued or waits for its follow-up."""
         queued = "SELECT FROM scans_scan WHERE printer_id = %s AND status = 'queued'"
         self.stack.wait_for(lambda: not self.fleet.sql(queued, self.pk))
+        following = "SELECT FROM scans_followup JOIN scans_printheadscan part ON part.id = part_id JOIN scans_scan scan"
+        following += " ON scan.id = scan_id WHERE printer_id = %s"
         stale = "SELECT FROM scans_stalestates WHERE printer_id = %s"
         self.fleet.deliver("fleet.scans.tasks.sweep")
-        self.stack.wait_for(lambda: not self.fleet.sql(stale, self.pk))
+        self.stack.wait_for(lambda: not self.fleet.sql(f"{following} UNION {stale}", self.pk, self.pk))
         return {name: self.fleet.sql(f"{query} ORDER BY 1", self.pk) for name, query in _RECORDS.items()}
 
     def assert_diagnosed_once(self):

@@ -45,5 +45,5 @@ def test_an_action_before_the_first_scan_claims_nothing(printer):
 
 def test_a_replacement_logs_itself(printer):
     old, new = (scan(printer, 0, "..", serial).printhead for serial in ("old", "new"))
-    printhead_replaced.send(None, printhead=old, successor=new, by=None)
+    printhead_replaced.send(None, printhead=old, successor=new, by=None, at=None)
     assert Maintenance.objects.values_list("action", "printhead", "note").get() == ("replace", old.pk, "By new")

@@ -33,7 +33,7 @@ def simulated(kind):
     return labelled_set(PRINTHEADS[kind], healthy=980, per_fault=3).signals
 
 
-@pytest.mark.parametrize("dtype", map(np.dtype, TYPES), ids=TYPES)
+@pytest.mark.parametrize("dtype", [np.dtype(name) for name in TYPES], ids=TYPES)
 @settings(derandomize=True, max_examples=12, deadline=None)
 @given(data=st.data(), count=st.integers(1, 70), order=st.sampled_from(layout.ORDERS), few=st.booleans())
 def test_any_bits_of_any_type_come_back_from_any_row(dtype, data, count, order, few):
