@@ -1,5 +1,6 @@
 """From signals to verdicts: most channels pass on the fast look alone, and the rest get a close one."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 from diagnosis import states
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Spread, Waveform
-from diagnosis.calibration.neighbours import Crosstalk, Neighbourhood
+from diagnosis.calibration.neighbours import MOST_ASKED, Crosstalk, Neighbourhood
 from diagnosis.detection.detector import Detector, Evidence, Expected
 from diagnosis.detection.screening import Screen, Screened
 from diagnosis.diagnoses import Diagnoses, sureness
@@ -47,7 +48,7 @@ class Examination:
     look: CloseLook
     features: Array  # (channels, features)
     score: Array
-    likelihood: Array  # (channels, outcomes)
+    likelihood: Array  # (channels, outcomes), of those that were named
     silent: Array  # the sensor gave nothing to read
     alien: Array  # it gave something that is no ring at all
 
@@ -74,12 +75,15 @@ class Diagnoser:
         variance = (spread.channels + spread.gradients + spread.printheads).diagonal() + np.square(spread.rows).mean(0)
         return Screen(self.waveform, np.sqrt(variance[1::3]))
 
-    def begin(self, signals: Array, layout: Layout, screened: Screened, expected: Expected) -> ScreenedScan:
-        """Scores every channel by the fast look, and again those that hear a faulty neighbour."""
+    def begin(
+        self, signals: Array, layout: Layout, screened: Screened, expected: Expected, crosstalk: Crosstalk | None = None
+    ) -> ScreenedScan:
+        """Scores every channel by the fast look, and again those that hear a faulty neighbour. Unless the printhead's
+        `crosstalk` is known, the scan must show it."""
         found, expected = Diagnoses.blank(self.states, len(signals)), self._only_noise(signals, screened, expected)
         found.score[:] = self._fast_score(screened, expected)
-        signs = screened.sign * (screened.power < 10 * expected.noise)
-        around = Neighbourhood(self.waveform, self.crosstalk, signals, layout, found.score, signs)
+        signs, asked = screened.sign * (screened.power < 10 * expected.noise), 0 if crosstalk else MOST_ASKED
+        around = Neighbourhood(self.waveform, crosstalk or self.crosstalk, signals, layout, found.score, signs, asked)
         for run in blocks(len(around.disturbed), self.waveform.window.points, BATCH_VALUES):
             rows = around.disturbed[run]
             again = self.screen.of_cut(around.cut(rows))
@@ -100,8 +104,8 @@ class Diagnoser:
     def features(self, look: CloseLook, origin: Array) -> Array:
         return look.features(self.waveform, origin)
 
-    def examine(self, batch: Sequence[tuple[ScreenedScan, Array]]) -> Examination:
-        """Of these rows of each case, in that order."""
+    def examine(self, batch: Sequence[tuple[ScreenedScan, Array]], named_above: float = -1) -> Examination:
+        """Of these rows of each case, in that order. Only those whose score is above `named_above` are named."""
         waveform, detector = self.waveform, self.detector
         records = _joined([case.signals[rows] for case, rows in batch])
         raw, ends = waveform.cut(records), np.cumsum([len(rows) for _, rows in batch])[:-1]
@@ -125,7 +129,10 @@ class Diagnoser:
         if self.naming.takes_traces:
             signals = np.concatenate([self.published(case, rows) for case, rows in batch])
             points = self.paper.residual.traces(signals, self.naming.signal)
-        likelihood = self.naming.probabilities(points, own_baseline, symptoms.ruled_out())
+        named = np.flatnonzero(~(score <= named_above))
+        ruled_out = {faults: rows[named] for faults, rows in symptoms.ruled_out().items()}
+        likelihood = np.zeros((len(score), len(self.naming.outcomes)))
+        likelihood[named] = self.naming.probabilities(points[named], own_baseline[named], ruled_out)
         silent, alien = symptoms.unreadable(records, raw)
         return Examination(look, features, score, likelihood, silent, alien)
 
@@ -137,7 +144,7 @@ class Diagnoser:
 
     def _only_noise(self, signals: Array, screened: Screened, expected: Expected) -> Expected:
         """A scan is forgiven more leftover than training had, but not a leftover that all its channels share."""
-        quiet = float(np.exp(2 * np.clip(expected.origin[2].mean() if len(signals) else 0, -20, 20)))
+        quiet = math.exp(2 * min(max(float(expected.origin[2].mean()) if len(signals) else 0, -20), 20))
         if expected.noise <= 1.5 * quiet:
             return expected
         if len(rows := np.flatnonzero(screened.sign * (screened.power < 2 * expected.noise))) < 8:
@@ -148,9 +155,9 @@ class Diagnoser:
         return replace(expected, noise=max(expected.noise * min(varying, 1), quiet))
 
     def _fast_score(self, screened: Screened, expected: Expected) -> Array:
-        noise_ratio = screened.power / np.float32(expected.noise)
-        score = self.detector.score(self.detector.evidence(screened.deviation, expected))
-        return np.fmin(np.maximum(score, noise_ratio / np.float32(self.detector.power_limit)), HIGHEST_SCORE)
+        score = screened.power / np.float32(expected.noise * self.detector.power_limit)
+        np.maximum(score, self.detector.evidence(screened.deviation, expected).score, out=score)
+        return np.fmin(score, HIGHEST_SCORE, out=score)
 
     def _doubtful(self, case: ScreenedScan) -> Array:
         found, screened = case.found, case.screened
@@ -179,9 +186,10 @@ class Diagnoser:
             yield batch
 
     def _conclude(self, batch: list[tuple[ScreenedScan, Array]]) -> None:
-        examined, start = self.examine(batch), 0
+        examined, start = self.examine(batch, -1 if self.paper.detector else 1), 0
         outcomes = np.array([self.states.index(outcome) for outcome in self.naming.outcomes])
-        code, confidence = outcomes[examined.likelihood.argmax(axis=1)], examined.likelihood.max(axis=1)
+        likeliest = examined.likelihood.argmax(axis=1)
+        code, confidence = outcomes[likeliest], examined.likelihood[np.arange(len(likeliest)), likeliest]
         unreadable, score = examined.silent | examined.alien, np.fmin(examined.score, HIGHEST_SCORE)
         if self.paper.detector:
             score = np.concatenate([case.found.score[rows] for case, rows in batch])

@@ -20,7 +20,7 @@ class Layout:
     @classmethod
     def of(cls, rows: int, channel: ArrayLike | None = None, printhead: ArrayLike | None = None) -> "Layout":
         """With no `channel`, each printhead's rows are its channels in order."""
-        heads = np.zeros(rows, np.intp)
+        heads = np.zeros(rows, np.int8)
         if printhead is not None:
             if np.size(printhead) != rows:
                 raise DiagnosisError("printhead must have a name or a number for each signal.")
@@ -32,7 +32,9 @@ class Layout:
                 numbers[order] = np.arange(rows) - np.searchsorted(heads[order], heads[order])
             return cls(numbers, heads)
         numbers = np.asarray(channel).ravel()
-        whole = numbers.dtype.kind in "iu" and np.array_equal(numbers.astype(np.int32), numbers)
+        whole = numbers.dtype.kind in "iu" and (
+            numbers.dtype == np.int32 or np.array_equal(numbers.astype(np.int32), numbers)
+        )
         if len(numbers) != rows or (rows and not whole):
             raise DiagnosisError("channel must have a whole number for each signal.")
         return cls(numbers.astype(np.int64), heads)
@@ -44,14 +46,20 @@ class Layout:
         return Layout(self.channel[rows], self.printhead[rows])
 
     @cached_property
+    def is_one_run(self) -> bool:
+        """Whether its rows are neighbours in order, as they mostly are. That spares all sorting and searching."""
+        channel, whole = self.channel, len(self) > 0 and self.channel[-1] - self.channel[0] == len(self) - 1
+        return bool(whole and not self.printhead.any() and (channel[1:] > channel[:-1]).all())
+
+    @cached_property
     def place(self) -> Array:
         """(channels,): neighbours differ by 1."""
-        return self.printhead * APART + self.channel
+        return self.channel if self.is_one_run else self.printhead * np.int64(APART) + self.channel
 
     @cached_property
     def order(self) -> Array:
         """The rows, sorted by place."""
-        return np.argsort(self.place, kind="stable")
+        return np.arange(len(self)) if self.is_one_run else np.argsort(self.place, kind="stable")
 
     @cached_property
     def _sorted(self) -> Array:
@@ -59,10 +67,13 @@ class Layout:
 
     @property
     def distinct(self) -> bool:
-        return bool(np.all(self._sorted[1:] > self._sorted[:-1]))
+        return self.is_one_run or bool(np.all(self._sorted[1:] > self._sorted[:-1]))
 
     def beside(self, rows: Array, step: int | Array) -> Array:
         """The row that lies `step` channels on from each of `rows`, or -1."""
+        if self.is_one_run:
+            wanted = rows + step
+            return np.where((wanted >= 0) & (wanted < len(self)), wanted, -1)
         wanted = self.place[rows] + step
         found = np.minimum(np.searchsorted(self._sorted, wanted), len(self) - 1)
         return np.where(self._sorted[found] == wanted, self.order[found], -1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from diagnosis import inks
 from diagnosis.arrays import Array
+from diagnosis.calibration.neighbours import Crosstalk
 from diagnosis.detection.population import like_training
 from diagnosis.detection.screening import Screened
 from diagnosis.diagnoser import Diagnoser, Examination, ScreenedScan
@@ -25,6 +26,7 @@ OTHER_UNIT = 100.0  # signals that swing this many times more or less than in tr
 OTHER_INK = 0.1  # the most that an ink moves the log of the undamped frequency; blocked and empty channels move it more
 BLURRING = 0.28  # the share by which an ink may scatter more than foreseen, over its rise in log damping squared
 YOUNG_SCANS = 2  # a baseline on no more knows too little of its own scatter
+SURE_CROSSTALK, CROSSTALK_SCANS = 0.003, 8  # a standard error of its shares; how often it is measured again
 ENOUGH = 96  # channels, to compare two scatters
 
 
@@ -163,7 +165,7 @@ class LearntMethod:
         zero[2::3] += np.log(scale)
         reference = Reference(zero, self.trained_at_c, diagnoser.spread, diagnoser.detector, new_ink, drying)
         comparison = compare(reference, screened, scan, known=known)
-        case = diagnoser.begin(signals, _layout(scan), screened, comparison.expected)
+        case = diagnoser.begin(signals, _layout(scan), screened, comparison.expected, _known_crosstalk(scan))
         return _Tracking(scan, diagnoser, case, comparison)
 
     def _examined(self, signals: Array) -> Examination:
@@ -214,6 +216,15 @@ def _scatter_now(screened: Screened, comparison: Comparison) -> float | None:
 def _learnt(scan: PrintheadScan, case: ScreenedScan, comparison: Comparison) -> Baseline:
     if (level := comparison.level) is None:
         return scan.baseline
+    learnt, crosstalk = dict(level.learnt), case.around.crosstalk
     if scan.baseline.level is None and (scatter := _scatter_now(case.screened, comparison)):
-        comparison = replace(comparison, level=replace(level, learnt=level.learnt | {"first_scatter": scatter}))
-    return comparison.learn(case.screened.deviation, case.found.code == 0)
+        learnt["first_scatter"] = scatter
+    learnt["crosstalk"] = crosstalk.shares.tolist() if crosstalk.doubts.max() < SURE_CROSSTALK else None
+    return replace(comparison, level=replace(level, learnt=learnt)).learn(case.screened.deviation, case.found.code == 0)
+
+
+def _known_crosstalk(scan: PrintheadScan) -> Crosstalk | None:
+    """It belongs to the printhead's build, so it is measured only now and then, once a scan has shown it well."""
+    past = scan.baseline.level
+    shares = past.learnt.get("crosstalk") if past and past.scans % CROSSTALK_SCANS else None
+    return Crosstalk(np.array(shares), np.zeros(len(shares))) if shares else None

@@ -1,5 +1,6 @@
 """A trained model: what users diagnose with, save and load."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import get_args
@@ -138,7 +139,9 @@ class Model:
             as_signals(signals, self.samples),
             baseline or Baseline.empty(self.sample_rate_hz, self.samples),
         )
-        if baseline.samples != self.samples or not np.isclose(baseline.sample_rate_hz, self.sample_rate_hz):
+        if baseline.samples != self.samples or not math.isclose(
+            baseline.sample_rate_hz, self.sample_rate_hz, rel_tol=1e-5
+        ):
             raise DiagnosisError("The baseline is of signals at another sample rate or length. Start a new one.")
         if not (layout := Layout.of(len(values), channel)).distinct:
             raise DiagnosisError("channel must have no number twice.")

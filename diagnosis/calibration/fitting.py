@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg.blas import strmm
 
 from diagnosis.arrays import Array
 from diagnosis.calibration.precision import Precision
 from diagnosis.compiled.rings import best_match, fit_linear
-from diagnosis.compiled.tiles import columns_for, grouped
+from diagnosis.compiled.tiles import grouped, table
 from diagnosis.signals import as_float32
 
 STEPS = 6
@@ -52,15 +53,15 @@ class RingFitter:
         self._precision, self._whitening = precision, as_float32(whole)
         self._rings, self._lowest = len(healthy_poles), LOWEST_FREQUENCY * healthy_poles[0].imag
 
-        def table(poles: Array) -> tuple[Array, Array]:
+        def entries(poles: Array) -> tuple[Array, Array]:
             """With two columns for each pole, which are orthonormal once whitened."""
             pairs = np.linalg.qr((_phases(poles[:, None], np.arange(points, dtype=np.float32))[:, 0, :2] @ whole).mT)[0]
             return poles.astype(np.complex64), grouped(whole @ np.hstack(list(pairs)))
 
         poles = _grid(healthy_poles, points)
-        self._table = table(poles)
+        self._table = entries(poles)
         # A very wide line would match both rings at once, and neither well.
-        self._first_table = table(poles[poles.real > 4.1 * healthy_poles[0].real]) if self._rings > 1 else self._table
+        self._first_table = entries(poles[poles.real > 4.1 * healthy_poles[0].real]) if self._rings > 1 else self._table
 
     def __call__(self, signals: Array, start: Array | None = None) -> Rings:
         """`signals` (channels, points) are finite float32. `start` (channels, rings) has poles that are nearly right,
@@ -78,7 +79,8 @@ class RingFitter:
         turned = np.flatnonzero(poles[:, 0].imag > poles[:, -1].imag)
         for part in (poles, sizes, energies):
             part[turned] = part[turned, ::-1]
-        return Rings(poles, sizes, energies, residuals, residuals @ self._whitening)
+        leftover = strmm(1, self._whitening.T, residuals.T).T if len(signals) else residuals  # it is triangular
+        return Rings(poles, sizes, energies, residuals, leftover)
 
     def _look_up(self, signals: Array, rows: Array, residuals: Array) -> Array:
         first = _best_match(signals, rows, *self._first_table, (0, -1))
@@ -92,10 +94,10 @@ class RingFitter:
     def _step(self, signals: Array, rows: Array, poles: Array, residuals: Array) -> tuple[Array, Array, Array, Array]:
         """The poles, sizes and energies of these rows after one step, and which moved too far to be final."""
         (count, rings), points = poles.shape, signals.shape[1]
-        given, found = columns_for(count, 2 * rings), columns_for(count, 5 * rings)
-        given[0::2, :count], given[1::2, :count] = poles.real.T, poles.imag.T
+        poles, found = poles.T.copy(), np.empty((5 * rings, count), np.float32)
+        given = table(np.stack([poles.real, poles.imag], axis=1).reshape(-1, count))
         fit_linear(signals, rows, given, self._precision.taps, self._precision.discounted, found, residuals)
-        weights, energies, poles = found[: 4 * rings, :count], found[4 * rings :, :count], poles.T.copy()
+        weights, energies = found[: 4 * rings], found[4 * rings :]
         sizes, slopes = weights[0::4] - 1j * weights[1::4], weights[2::4] - 1j * weights[3::4]
         width, shift = np.sqrt(poles.real**2 + (2 / points) ** 2), slopes / (sizes + 1e-20)
         # The linear estimate, less its known bend.
@@ -111,12 +113,11 @@ class RingFitter:
         return moved.T, sizes.T, energies.T, unsettled.any(axis=0)
 
 
-def _best_match(signals: Array, rows: Array, poles: Array, table: Array, barred: tuple[Any, Any]) -> Array:
+def _best_match(signals: Array, rows: Array, poles: Array, columns: Array, barred: tuple[Any, Any]) -> Array:
     """(rows, 1). `barred` is a frequency, and how far from it the pole must be."""
-    given, found = columns_for(len(rows), 2), columns_for(len(rows), 1)
-    given[0, : len(rows)], given[1, : len(rows)] = barred
-    best_match(signals, rows, table, poles.imag.copy(), given, found)
-    return poles[found[0, : len(rows), None].astype(np.intp)]
+    found = np.empty((1, len(rows)), np.float32)
+    best_match(signals, rows, columns, poles.imag.copy(), table(np.reshape(barred, (2, -1))), found)
+    return poles[found.T.astype(np.intp)]
 
 
 def tangents(poles: Array, points: int) -> Array:

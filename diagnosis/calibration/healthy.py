@@ -133,6 +133,10 @@ class Spread:
     shape: Array  # (2,): the usual `leftover_shape`
     shape_spread: Array  # (2,)
 
+    @cached_property
+    def shots_inverse(self) -> Array:
+        return np.linalg.inv(self.shots)
+
 
 def leftover_power(rings: Rings) -> Array:
     return np.vecdot(rings.leftover, rings.leftover) / rings.leftover.shape[1]

@@ -41,9 +41,13 @@ def polarities(layout: Layout, signs: Array) -> tuple[Array, Array]:
     """Each channel's polarity (channels,), and whether it is sure. `signs` is that of a channel's own ring, or 0 where
     a fault may have turned its phase; those take the polarity of the nearest channel that has one."""
     polarity, sure = signs.astype(np.float32), signs != 0
-    known, unknown = layout.order[sure[layout.order]], np.flatnonzero(~sure)
-    if not len(known):
+    unknown = np.flatnonzero(~sure)
+    if len(unknown) == len(signs):
         return np.ones(len(signs), np.float32), sure
+    if len(unknown) == 0 or not (signs.min() < 0 < signs.max()):
+        polarity[unknown] = np.sign(signs.min() + signs.max())
+        return polarity, np.ones_like(sure)
+    known = np.flatnonzero(sure) if layout.is_one_run else layout.order[sure[layout.order]]
     after = np.searchsorted(layout.place[known], layout.place[unknown])
     sides = known[np.stack([after - 1, after]).clip(0, len(known) - 1)]
     nearer = np.abs(layout.place[sides] - layout.place[unknown]).argmin(axis=0)
@@ -67,16 +71,19 @@ class Neighbourhood:
         most_asked: int = MOST_ASKED,
     ) -> None:
         """`loudness` (channels,) is above 1 for a loud channel, and grows with its difference from healthy. `signs` is
-        as for `polarities`."""
+        as for `polarities`. With none to be asked, the crosstalk is as `expected`."""
         self._waveform, self._signals, self._layout, self._loud = waveform, signals, layout, loudness > 1
         self._signs = signs
         self.polarity, self._sure = polarities(layout, signs)
         sources = np.flatnonzero(self._loud)
-        self.crosstalk = self._weigh(sources, loudness, expected, most_asked) if len(sources) else expected
+        asks = most_asked and len(sources)
+        self.crosstalk = self._weigh(sources, loudness, expected, most_asked) if asks else expected
         heard = zip(DISTANCES, self.crosstalk.shares.tolist(), strict=True)
         self._steps = [(side * far, share) for far, share in heard if abs(share) > NEGLIGIBLE for side in (-1, 1)]
-        beside = np.concatenate([sources[:0], *(layout.beside(sources, step) for step, _ in self._steps)])
-        self.disturbed = np.unique(beside[beside >= 0])  # the rows that hear a loud neighbour
+        self.disturbed = sources[:0]  # the rows that hear a loud neighbour
+        if self._steps:
+            beside = layout.beside(sources[:, None], np.array([step for step, _ in self._steps]))
+            self.disturbed = np.unique(beside[beside >= 0])
 
     def cut(self, rows: Array, heard: Array | None = None) -> Array:
         """As `Waveform.cut`, and as if every neighbour were healthy. `heard` is what that gives, if it is at hand."""

@@ -8,7 +8,7 @@ from scipy.linalg import toeplitz
 from diagnosis.arrays import Array
 from diagnosis.calibration.noise import whitening
 from diagnosis.compiled.precision import TAPS, wildest
-from diagnosis.compiled.tiles import columns_for, grouped
+from diagnosis.compiled.tiles import grouped
 from diagnosis.signals import as_float32
 
 
@@ -31,8 +31,8 @@ class Precision:
     def wildest(self, signals: Array, rows: Array) -> tuple[Array, Array, Array, Array]:
         """For these rows of float32 `signals`: the point that is most out of place, by how much, that in standard
         deviations, and the whitened energy of the whole signal."""
-        found = columns_for(len(rows), 3)
+        found = np.empty((3, len(rows)), np.float32)
         wildest(signals, rows, self.taps, self.discounted, self._back, self._reach, found)
-        place, surprise, energy = found[:, : len(rows)]
+        place, surprise, energy = found
         point = place.astype(np.intp)
         return point, surprise / self._reach[point], surprise, energy

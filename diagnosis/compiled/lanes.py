@@ -30,6 +30,13 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A part of those loops. It allocates nothing, and so need not count references to the arrays that it is given."""
+    return cast(
+        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, error_model="numpy")(function)
+    )
+
+
 class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__("Lanes")
@@ -96,6 +103,23 @@ def spread(typing: Any, number: Any) -> Any:
 @intrinsic
 def magnitude(typing: Any, lanes: Any) -> Any:
     return _lane_by_lane(_calling("fabs"))(lanes)
+
+
+@intrinsic
+def root(typing: Any, lanes: Any) -> Any:
+    return _lane_by_lane(_calling("sqrt"))(lanes)
+
+
+@intrinsic
+def get_lane(typing: Any, lanes: Any, lane: Any) -> Any:
+    return types.float32(_LANES, types.intp), lambda context, builder, _, values: builder.extract_element(*values)
+
+
+@intrinsic
+def with_lane(typing: Any, lanes: Any, number: Any, lane: Any) -> Any:
+    return _LANES(_LANES, types.float32, types.intp), lambda context, builder, _, values: builder.insert_element(
+        *values
+    )
 
 
 @intrinsic

@@ -5,13 +5,13 @@ gives. So a signal costs a few products a point, where a matrix would cost as ma
 """
 
 from diagnosis.arrays import Array
-from diagnosis.compiled.lanes import WIDTH, compiled, if_above, load, magnitude, spread, store
-from diagnosis.compiled.tiles import GROUP, gather, multiply, new_tile
+from diagnosis.compiled.lanes import WIDTH, compiled, if_above, inlined, load, magnitude, spread, store
+from diagnosis.compiled.tiles import GROUP, gather, multiply, new_tile, put
 
 TAPS = 5
 
 
-@compiled
+@inlined
 def filter_noise(plain: Array, at: int, taps: Array, discounted: Array, white: Array) -> None:
     """The signal at row `at`, which zeros follow, goes to those rows of `white`, and its discounted parts next."""
     a, b, c, d = load(plain, at, 0), load(plain, at + 1, 0), load(plain, at + 2, 0), load(plain, at + 3, 0)
@@ -46,6 +46,6 @@ def wildest(signals: Array, rows: Array, taps: Array, discounted: Array, back: A
             c, d = d + kept * taps[point, 3], kept * taps[point, 4]
             place = if_above(magnitude(surprise), magnitude(worst), point, place)
             worst = if_above(magnitude(surprise), magnitude(worst), surprise, worst)
-        store(out, 0, first, place)
-        store(out, 1, first, worst)
-        store(out, 2, first, energy)
+        put(out, 0, first, place)
+        put(out, 1, first, worst)
+        put(out, 2, first, energy)

@@ -1,12 +1,12 @@
 """The loops of fitting rings. `calibration.fitting` explains them, and makes their tables.
 
-Each takes the `rows` of `signals` to work on. Its other arrays have a column for each of those, in whole tiles.
+Each takes the `rows` of `signals` to work on. Its other arrays have a column for each of those.
 """
 
 from diagnosis.arrays import Array
-from diagnosis.compiled.lanes import WIDTH, Lanes, compiled, if_above, load, magnitude, spread, store
+from diagnosis.compiled.lanes import WIDTH, Lanes, compiled, if_above, inlined, load, magnitude, spread, store
 from diagnosis.compiled.precision import TAPS, filter_noise
-from diagnosis.compiled.tiles import GROUP, gather, multiply, new_tile, scatter
+from diagnosis.compiled.tiles import GROUP, gather, get, multiply, new_tile, put, scatter
 
 RIDGE = 1e-5
 
@@ -19,12 +19,12 @@ def best_match(signals: Array, rows: Array, table: Array, frequencies: Array, ba
     for first in range(0, len(rows), WIDTH):
         gather(signals, rows, first, 0, points, tile)
         multiply(tile, 0, table, matches, 0)
-        centre, width, most, best = load(barred, 0, first), load(barred, 1, first), spread(0), spread(0)
+        centre, width, most, best = get(barred, 0, first), get(barred, 1, first), spread(0), spread(0)
         for entry in range(len(frequencies)):
             real, imag = load(matches, 2 * entry, 0), load(matches, 2 * entry + 1, 0)
             energy = if_above(magnitude(frequencies[entry] - centre), width, real * real + imag * imag, 0)
             best, most = if_above(energy, most, entry, best), if_above(energy, most, energy, most)
-        store(out, 0, first, best)
+        put(out, 0, first, best)
 
 
 @compiled
@@ -42,7 +42,7 @@ def fit_linear(
     for first in range(0, len(rows), WIDTH):
         gather(signals, rows, first, 0, points, signal)
         for ring in range(rings):
-            decay, frequency = load(poles, 2 * ring, first), load(poles, 2 * ring + 1, first)
+            decay, frequency = get(poles, 2 * ring, first), get(poles, 2 * ring + 1, first)
             _draw_ring(decay, frequency, points, plain, 4 * ring * length, length)
         for column in range(size + 1):
             filter_noise(plain, column * length, taps, discounted, white)
@@ -52,18 +52,18 @@ def fit_linear(
             energy = spread(0)
             for row in range(4 * ring, 4 * ring + 4):
                 weight = load(system, row * (size + 1) + size, 0)
-                store(out, row, first, weight)
+                put(out, row, first, weight)
                 for column in range(4 * ring, 4 * ring + 4):
                     energy += (
                         weight * load(gram, row * (size + 1) + column, 0) * load(system, column * (size + 1) + size, 0)
                     )
                 for point in range(points):
                     store(signal, point, 0, load(signal, point, 0) - weight * load(plain, row * length + point, 0))
-            store(out, size + ring, first, energy)
+            put(out, size + ring, first, energy)
         scatter(signal, residuals, rows, first, square)
 
 
-@compiled
+@inlined
 def _draw_ring(decay: Lanes, frequency: Lanes, points: int, columns: Array, at: int, length: int) -> None:
     # exp(pole) - 1: the series of a quarter of it, doubled twice. Leaving out the 1 keeps a slow decay exact.
     x, y, real, imag = decay * 0.25, frequency * 0.25, spread(0), spread(0)
@@ -83,7 +83,7 @@ def _draw_ring(decay: Lanes, frequency: Lanes, points: int, columns: Array, at: 
         cosine, sine, time = cosine * real - sine * imag, sine * real + cosine * imag, time + 1
 
 
-@compiled
+@inlined
 def _normal_equations(white: Array, size: int, length: int, points: int, extra: int, gram: Array) -> None:
     """Row by row, with the right side as a last column. The ridge covers what rounding leaves of the subtraction."""
     for column in range(size + 1):
@@ -111,7 +111,7 @@ def _normal_equations(white: Array, size: int, length: int, points: int, extra: 
             store(gram, row * (size + 1) + column, 0, load(gram, column * (size + 1) + row, 0))
 
 
-@compiled
+@inlined
 def _solve(gram: Array, size: int, system: Array) -> None:
     """Leaves the solution in the last column of `system`. Normal equations need no pivoting."""
     width = size + 1

@@ -3,8 +3,8 @@
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.compiled.lanes import WIDTH, compiled, if_above, load, magnitude, spread, store
-from diagnosis.compiled.tiles import GROUP, gather, multiply, new_tile
+from diagnosis.compiled.lanes import WIDTH, compiled, if_above, inlined, load, magnitude, spread, store
+from diagnosis.compiled.tiles import GROUP, gather, multiply, new_tile, put
 
 HAND_ON = 2 / 3  # of a station's reach in frequency: further out, the next one reads the channel
 ENERGY, SIGN, UNTIED, DEVIATION = range(4)  # rows of the result: 3 of deviation a mode, and then a squared size a mode
@@ -43,23 +43,23 @@ def screen(
         for row in range(len(inside)):
             explained += load(inside, row, 0) * load(inside, row, 0)
         bottom = magnitude(load(tile, crests[0], 0) - load(tile, crests[1], 0))
-        store(out, UNTIED, first, if_above(bottom, 0, load(tile, crests[2], 0) - load(tile, crests[3], 0), 0))
+        put(out, UNTIED, first, if_above(bottom, 0, load(tile, crests[2], 0) - load(tile, crests[3], 0), 0))
 
         _read(parts, cubics, reaches, readings)
         _hand_on(readings, sides)
         found = if_above(1e16, even + odd, 1, 0)
         for mode in range(modes):
             found *= load(readings, _READING * mode + _IN_REACH, 0)
-        store(out, ENERGY, first, if_above(found, 0, magnitude(even + odd - explained), np.inf))
-        store(out, SIGN, first, if_above(found, 0, load(readings, _SIGN, 0), 0))
+        put(out, ENERGY, first, if_above(found, 0, magnitude(even + odd - explained), np.inf))
+        put(out, SIGN, first, if_above(found, 0, load(readings, _SIGN, 0), 0))
         for mode in range(modes):
             at = _READING * mode
             for row in range(3):
-                store(out, DEVIATION + 3 * mode + row, first, if_above(found, 0, load(readings, at + row, 0), 0))
-            store(out, DEVIATION + 3 * modes + mode, first, if_above(found, 0, load(readings, at + _SQUARED, 0), 1))
+                put(out, DEVIATION + 3 * mode + row, first, if_above(found, 0, load(readings, at + row, 0), 0))
+            put(out, DEVIATION + 3 * modes + mode, first, if_above(found, 0, load(readings, at + _SQUARED, 0), 1))
 
 
-@compiled
+@inlined
 def _read(parts: Array, cubics: Array, reaches: Array, readings: Array) -> None:
     for station in range(len(cubics)):
         size_real, size_imag = load(parts, 4 * station, 0), load(parts, 4 * station + 1, 0)
@@ -80,7 +80,7 @@ def _read(parts: Array, cubics: Array, reaches: Array, readings: Array) -> None:
         store(readings, at + _SIGN, 0, sign)
 
 
-@compiled
+@inlined
 def _hand_on(readings: Array, sides: Array) -> None:
     """A mode's frequency can differ between channels by more than its line is wide, so each channel is handed on to the
     station that is nearest to it. Mode m's reading ends up in the place of station m."""

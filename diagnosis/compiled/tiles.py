@@ -3,20 +3,54 @@
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.compiled.lanes import WIDTH, compiled, load, prefetch, spread, store, transpose
+from diagnosis.compiled.lanes import (
+    WIDTH,
+    Lanes,
+    compiled,
+    get_lane,
+    inlined,
+    load,
+    prefetch,
+    spread,
+    store,
+    transpose,
+    with_lane,
+)
 
 GROUP = 8  # sums that `multiply` keeps in registers
 
 
-def columns_for(channels: int, rows: int) -> Array:
-    """Zeros (rows, channels or a few more), for a loop to read or write in whole tiles."""
-    return np.zeros((rows, -(-channels // WIDTH) * WIDTH), np.float32)
+def table(values: Array) -> Array:
+    """As the loops take one, so that each is compiled for a single type."""
+    packed = np.ascontiguousarray(values, np.float32)
+    return packed if packed.flags.writeable else packed.copy()
 
 
 def grouped(matrix: Array) -> Array:
     """(groups, rows, 8): a matrix as `multiply` takes it, with columns of zeros to fill the last group."""
     full = np.pad(np.where(np.abs(matrix) < 1e-12, 0, matrix), ((0, 0), (0, -matrix.shape[1] % GROUP)))
     return np.ascontiguousarray(full.reshape(len(full), -1, GROUP).swapaxes(0, 1), np.float32)
+
+
+@inlined
+def get(table: Array, row: int, first: int) -> Lanes:
+    """From a table with a column a channel, or with one for them all. Spare lanes repeat the last channel."""
+    count = table.shape[1]
+    if first + WIDTH <= count:
+        return load(table, row, first)
+    lanes = spread(table[row, count - 1])
+    for lane in range(count - first - 1):
+        lanes = with_lane(lanes, table[row, first + lane], lane)
+    return lanes
+
+
+@inlined
+def put(table: Array, row: int, first: int, lanes: Lanes) -> None:
+    if first + WIDTH <= table.shape[1]:
+        store(table, row, first, lanes)
+    else:
+        for lane in range(table.shape[1] - first):
+            table[row, first + lane] = get_lane(lanes, lane)
 
 
 @compiled
@@ -27,7 +61,7 @@ def new_tile(rows: int) -> Array:
     return flat[skipped : skipped + rows * WIDTH].reshape(rows, WIDTH)
 
 
-@compiled
+@inlined
 def gather(signals: Array, rows: Array, first: int, start: int, points: int, tile: Array) -> None:
     """Fills the tile from `signals[rows[first : first + 16], start : start + points]`. Spare lanes repeat the last."""
     last = len(rows) - 1
@@ -42,7 +76,7 @@ def gather(signals: Array, rows: Array, first: int, start: int, points: int, til
         transpose(tile, point)
 
 
-@compiled
+@inlined
 def scatter(tile: Array, signals: Array, rows: Array, first: int, square: Array) -> None:
     """The reverse of `gather`, for whole rows. `square` is a spare tile of 16 rows."""
     points, lanes = signals.shape[1], min(len(rows) - first, WIDTH)
@@ -58,7 +92,7 @@ def scatter(tile: Array, signals: Array, rows: Array, first: int, square: Array)
             store(signals, rows[first + lane], point, load(square, lane, 0))
 
 
-@compiled
+@inlined
 def multiply(tile: Array, start: int, matrix: Array, out: Array, at: int) -> None:
     """Each channel's signal, from row `start` on, times a `grouped` matrix. The products go to `out` from row `at`."""
     for group in range(len(matrix)):

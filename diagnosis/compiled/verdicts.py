@@ -4,7 +4,7 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.compiled.lanes import WIDTH, compiled, if_above, load, spread, store
-from diagnosis.compiled.tiles import GROUP, gather, multiply, new_tile
+from diagnosis.compiled.tiles import GROUP, gather, get, multiply, new_tile, put
 
 
 @compiled
@@ -15,7 +15,7 @@ def class_densities(points: Array, matrix: Array, heights: Array, strays: Array,
     tile, white = new_tile(len(points)), new_tile(GROUP * len(matrix))
     for first in range(0, points.shape[1], WIDTH):
         for row in range(len(points)):
-            store(tile, row, 0, load(points, row, first))
+            store(tile, row, 0, get(points, row, first))
         multiply(tile, 0, matrix, white, 0)
         for component in range(components):
             density = spread(heights[component])  # first, or the product would pass through slow subnormal numbers
@@ -27,7 +27,7 @@ def class_densities(points: Array, matrix: Array, heights: Array, strays: Array,
                 for _ in range(5):
                     bell *= bell
                 density *= bell + strays[component, feature]
-            store(out, classes[component], first, load(out, classes[component], first) + density)
+            put(out, classes[component], first, get(out, classes[component], first) + density)
 
 
 @compiled
@@ -45,4 +45,4 @@ def repeats_at_a_rail(signals: Array, out: Array) -> None:
         for point in range(points):
             highs += if_above(top, load(tile, point, 0), 0, 1)
             lows += if_above(load(tile, point, 0), bottom, 0, 1)
-        store(out, 0, first, if_above(highs, lows, highs, lows))
+        put(out, 0, first, if_above(highs, lows, highs, lows))

@@ -1,11 +1,14 @@
 """Healthy or faulty? A score is a statistic over its threshold, so above 1 is faulty."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import AMPLITUDE, along
+from diagnosis.compiled.evidence import weigh_evidence
+from diagnosis.compiled.tiles import table
 
 # How the false-alarm rate is spent. Drying is the fault nearest to healthy, so its test gets the most.
 DRYING_SHARE, POLE_SHARE, AMPLITUDE_SHARE, LEFTOVER_SHARE = 0.8, 0.1, 0.05, 0.05
@@ -24,12 +27,12 @@ class Expected:
     variance: Array  # (3 · modes, channels): of those parts
     own_baseline: Array  # (channels,): whether these come from its own past
     noise: float  # the leftover power of this scan's healthy channels, over that in training
-    foreseen: Array = field(default_factory=lambda: np.zeros(1, np.float32))  # (channels,): as `Evidence.foreseen`
+    foreseen: Array = field(default_factory=lambda: np.zeros(1, np.float32))  # (channels,): earlier evidence of drying
 
     @classmethod
     def alike(cls, origin: Array, covariance: Array, noise: float) -> "Expected":
         axes = np.linalg.inv(np.linalg.cholesky(covariance)).astype(np.float32)
-        return cls(origin.astype(np.float32), axes, np.ones((len(axes), 1), np.float32), np.zeros(1, bool), noise)
+        return cls(table(origin), axes, np.ones((len(axes), 1), np.float32), np.zeros(1, bool), noise)
 
     def of(self, rows: Array) -> "Expected":
         origin, variance, own, foreseen = (
@@ -44,10 +47,10 @@ class Evidence:
     """Each channel's change (channels,), in standard deviations."""
 
     drying: Array
-    foreseen: Array  # what the scans before add to that, if they showed drying too
     growth: Array  # of the amplitude, with the poles in place
     growth_spread: Array  # its standard deviation, as a log amplitude
     moved: Array  # of anything but that
+    score: Array  # the highest of the three tests on these, in a channel with the usual noise
 
     @classmethod
     def joined(cls, parts: list["Evidence"]) -> "Evidence":
@@ -87,22 +90,22 @@ class Detector:
 
     def evidence(self, deviation: Array, expected: Expected) -> Evidence:
         """Of deviations (3 · modes, channels), by the matched filter for each of two directions."""
-        parts = expected.axes @ (deviation - expected.origin).astype(np.float32, copy=False)
-        weighted = parts / expected.variance
-        directions = np.stack([self.drying, along(AMPLITUDE, len(self.drying))]).astype(np.float32) @ expected.axes.T
-        strength = np.sqrt(np.square(directions) @ (1 / expected.variance))
-        drying, growth = directions @ weighted / strength
-        moved = np.sqrt(np.maximum(np.einsum("ij,ij->j", parts, weighted) - growth * growth, 0))
-        return Evidence(drying, expected.foreseen, growth, 1 / strength[1], moved)
+        axes, found = table(expected.axes), np.empty((5, deviation.shape[1]), np.float32)
+        given = table(deviation), table(expected.origin), axes, table(expected.variance), table(expected.foreseen[None])
+        weigh_evidence(*given, self._directions @ axes.T, self._limits, found)
+        return Evidence(*found)
 
-    def score(self, evidence: Evidence, noise_ratio: Array | float = 1.0) -> Array:
+    def score(self, evidence: Evidence, noise_ratio: Array) -> Array:
         """`noise_ratio` is each leftover's power over the usual one in its scan."""
-        limit, spread = self.amplitude_limit, evidence.growth_spread
-        weaker = evidence.growth / -np.maximum(limit, LEAST_WEAKENING / spread)
-        stronger = evidence.growth / np.maximum(limit, LEAST_GAIN / spread)
-        score = np.maximum(evidence.drying / (self.drying_limit - evidence.foreseen), evidence.moved / self.pole_limit)
-        score = np.maximum(score, np.maximum(weaker, stronger))
-        return score / np.sqrt(np.clip(noise_ratio / USUAL_NOISE_RANGE, 1, UNREADABLE_NOISE))
+        return evidence.score / np.sqrt(np.clip(noise_ratio / USUAL_NOISE_RANGE, 1, UNREADABLE_NOISE))
+
+    @cached_property
+    def _directions(self) -> Array:
+        return table(np.stack([self.drying, along(AMPLITUDE, len(self.drying))]))
+
+    @cached_property
+    def _limits(self) -> Array:
+        return table(np.array([self.drying_limit, self.pole_limit, self.amplitude_limit, LEAST_WEAKENING, LEAST_GAIN]))
 
     def leftover_score(self, noise_ratio: Array, shape_score: Array) -> Array:
         """A large leftover is forgiven if it is only noise, so that a noisier channel is not a faulty one."""

@@ -1,5 +1,6 @@
 """What to expect of channels that have no past: to be like the healthy ones in training."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -34,8 +35,12 @@ def like_training(screened: Screened, layout: Layout, spread: Spread, detector: 
             gain = float(middle * evidence.growth_spread[0])
         noise = float(np.median(power[passed]))
     offsets, blur = row_offsets(deviation[:, passed], layout.channel[some][passed], spread, covariance)
-    origin = offsets[:, layout.channel % offsets.shape[1]] if offsets.shape[1] > 1 else offsets
-    origin, (noise, excess) = origin + gain * amplitude[:, None], noise_of_scan(noise, gain, detector)
+    offsets = offsets.astype(np.float32)
+    origin = offsets.take(layout.channel % offsets.shape[1], axis=1) if offsets.shape[1] > 1 else offsets
+    origin, (noise, excess) = (
+        origin + (gain * amplitude[:, None]).astype(np.float32),
+        noise_of_scan(noise, gain, detector),
+    )
     within = between_channels(spread) + spread.gradients + blur + excess * spread.shots
     if spread.printheads[0, 0] < spread.channels[0, 0] / 2:
         return Expected.alike(origin, within + spread.printheads, noise)
@@ -80,8 +85,8 @@ def between_channels(spread: Spread) -> Array:
 def noise_of_scan(power: float, gain: float, detector: Detector) -> tuple[float, float]:
     """The leftover power to expect in a scan whose healthy channels have this `power` and log `gain`, and how many
     times the noise of training that adds to their deviations. A noisier printer is no faulty one, within a limit."""
-    usual = float(np.exp(2 * np.clip(gain, -20, 20)))
-    ratio = float(np.clip(power / usual, 1, UNREADABLE_NOISE * detector.power_limit))
+    usual = math.exp(2 * min(max(gain, -20), 20))
+    ratio = min(max(power / usual, 1), UNREADABLE_NOISE * detector.power_limit)
     return ratio * usual, ratio - 1 if ratio > USUAL_NOISE_RANGE**0.5 else 0.0
 
 

@@ -13,7 +13,7 @@ from diagnosis.arrays import Array
 from diagnosis.calibration.fitting import tangents
 from diagnosis.calibration.healthy import Waveform
 from diagnosis.compiled.screening import DEVIATION, ENERGY, SIGN, UNTIED, screen
-from diagnosis.compiled.tiles import columns_for, grouped
+from diagnosis.compiled.tiles import grouped
 from diagnosis.signals import as_float32, blocks
 
 READ_AS_THEY_ARE = (np.int16, np.uint16, np.float32)
@@ -69,10 +69,10 @@ class Screen:
         return self._screened(self._read(np.ascontiguousarray(cut, np.float32), 0, 1.0))
 
     def _read(self, signals: Array, start: int, scale: float) -> Array:
-        found, signals = columns_for(len(signals), DEVIATION + 4 * len(self._waveform.poles)), signals.view()
+        found, signals = np.empty((DEVIATION + 4 * len(self._waveform.poles), len(signals)), np.float32), signals.view()
         signals.flags.writeable = False  # or the loop would be compiled for both kinds
         screen(signals, start, scale, *self._tables, found)
-        return found[:, : len(signals)]
+        return found
 
     def _screened(self, found: Array) -> Screened:
         deviation, squared = np.split(found[DEVIATION:], [3 * len(self._waveform.poles)])

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from diagnosis.arrays import Array
-from diagnosis.compiled.tiles import columns_for, grouped
+from diagnosis.compiled.tiles import grouped, table
 from diagnosis.compiled.verdicts import class_densities
 from diagnosis.isolation.mixture import Mixture
 
@@ -33,11 +33,14 @@ class LikelihoodIsolator:
 
         Against a channel's own baseline, its build no longer blurs the classes.
         """
-        given, found = columns_for(len(points), points.shape[1] + 1), columns_for(len(points), self.classes.max() + 2)
-        given[:-1, : len(points)], given[-1], found[-1] = points.T, 1, UNKNOWN_SHARE * np.prod(self._stray_densities[1])
+        given, found = (
+            table(np.vstack([points.T, np.ones(len(points))])),
+            table(np.zeros((self.classes.max() + 2, len(points)))),
+        )
+        found[-1] = UNKNOWN_SHARE * np.prod(self._stray_densities[1])
         # Each whitened value is its feature's surprise, given the features before it.
         class_densities(given, *(self._sharp if own_baseline else self._blurred), found)
-        return np.log(found[:, : len(points)].astype(float) + 1e-40).T
+        return np.log(found + 1e-37).T
 
     @property
     def _stray_densities(self) -> Array:

@@ -31,13 +31,15 @@ class Naming:
     def probabilities(self, points: Array, own_baseline: Array, ruled_out: dict[tuple[str, ...], Array]) -> Array:
         """(channels, outcomes), from features or from traces. `ruled_out` has the channels that some faults cannot
         be; the paper's isolators, being as published, know nothing of that."""
-        scores = np.full((len(points), len(self.outcomes)), self.unknown_score)
+        scores = np.full(
+            (len(points), len(self.outcomes)), self.unknown_score, order="F"
+        )  # sums over outcomes are quicker
         if isinstance(self.isolator, LikelihoodIsolator):
             for own in (False, True):
                 if (rows := own_baseline == own).any():
                     scores[rows] = self.isolator.scores(points[rows], own)
             for faults, rows in ruled_out.items():
-                scores[np.ix_(rows, np.isin(self.outcomes, faults))] = NEVER
+                np.copyto(scores, NEVER, where=np.outer([each in faults for each in self.outcomes], rows).T)
         elif len(scores):
             scores[:, :-1] = self.isolator.scores(points)
         return probabilities(scores, self.sharpness)

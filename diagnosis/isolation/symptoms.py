@@ -8,7 +8,6 @@ import numpy as np
 from diagnosis import states
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Waveform, leftover_power
-from diagnosis.compiled.tiles import columns_for
 from diagnosis.compiled.verdicts import repeats_at_a_rail
 from diagnosis.detection.detector import LEAST_WEAKENING, UNREADABLE_NOISE
 from diagnosis.isolation.close_look import CloseLook
@@ -83,9 +82,9 @@ def _hears_the_pulse(records: Array, cut: Array, waveform: Waveform) -> Array:
 def _clipped(raw: Array, look: CloseLook, waveform: Waveform) -> Array:
     """Whether a row of `raw` (channels, points) repeats its highest or lowest value where its rings would have gone
     further, or is flat. Repeats alone prove nothing: a converter's steps make them by chance."""
-    found, points, most = np.zeros(len(raw), bool), raw.shape[1], columns_for(len(raw), 1)
+    found, points, most = np.zeros(len(raw), bool), raw.shape[1], np.empty((1, len(raw)), np.float32)
     repeats_at_a_rail(raw, most)
-    suspects = np.flatnonzero(most[0, : len(raw)] > 1)
+    suspects = np.flatnonzero(most[0] > 1)
     for side in (1, -1) if len(suspects) else ():
         railed = side * raw[suspects] == (side * raw[suspects]).max(axis=1, keepdims=True)
         repeats = np.count_nonzero(railed, axis=1)

@@ -6,7 +6,8 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.calibration.curve import FEWEST_CHANNELS, Curve, common_curve
-from diagnosis.calibration.healthy import Spread, along
+from diagnosis.calibration.healthy import Spread
+from diagnosis.compiled.tiles import table
 from diagnosis.detection.detector import UNREADABLE_NOISE, Detector, Expected
 from diagnosis.detection.population import noise_of_scan, row_offsets, sample_of
 from diagnosis.detection.screening import Screened
@@ -92,13 +93,14 @@ def compare(reference: Reference, screened: Screened, scan: PrintheadScan, *, kn
     baseline, rows = scan.baseline.covering(scan.channel, len(reference.zero))
     if np.isnan(baseline.mean[-1]).any():
         _adopt_mode(baseline, rows, deviation, readable)
-    row = row.astype(np.float32)[:, scan.channel % row.shape[1]]
-    past = _Past(baseline.mean[:, rows], baseline.scans[rows].astype(np.float32), baseline.creep[rows], row)
+    row = row.astype(np.float32)
+    row = row.take(scan.channel % row.shape[1], axis=1) if row.shape[1] > 1 else row.repeat(len(scan.channel), axis=1)
+    past = _Past(table(baseline.mean[:, rows]), baseline.scans[rows].astype(np.float32), baseline.creep[rows], row)
 
     curve, level, log_noise = None, None, float(np.log(power + 1e-9) / 2 + reference.zero[2])
     if len(some) >= FEWEST_CHANNELS:
         own = _predict(scatter, past)
-        sizes = np.sqrt(np.square(np.linalg.inv(own.axes)) @ own.variance[:, some].mean(axis=1))
+        sizes = np.sqrt(np.square(scatter.from_parts) @ own.variance[:, some].mean(axis=1))
         curve = common_curve(deviation - own.origin, scan.channel, readable, sizes)
     common, allowance, sound = _common(reference, scan, curve, readable, log_noise)
     offsets = deviation - common
@@ -126,9 +128,9 @@ def _unseen(spread: Spread, scatter: Scatter, excess_noise: float, drift_slack: 
     """The covariance of what the baseline has not learnt: noise that is new, ageing that it lags behind, and drift
     that too few channels cannot tell from their faults."""
     size = len(spread.shots)
-    learnt_noise = np.trace(np.linalg.solve(spread.shots, scatter.shots)) / size
-    shifts = np.stack([along(quantity, size) for quantity in range(3)]) * np.r_[drift_slack / 3, AGEING_SPREAD][:, None]
-    return max(1 + excess_noise - learnt_noise, 0) * spread.shots + shifts.T @ shifts
+    learnt_noise = np.vdot(spread.shots_inverse, scatter.shots) / size
+    shifts = np.eye(3)[np.arange(size) % 3] * (drift_slack[0] / 3, drift_slack[1] / 3, AGEING_SPREAD)
+    return max(1 + excess_noise - learnt_noise, 0) * spread.shots + shifts @ shifts.T
 
 
 def _common(
@@ -164,7 +166,7 @@ def _predict(scatter: Scatter, past: _Past) -> Expected:
     """
     axes, shots, build = scatter.parts
     doubt = shots * build / (shots + past.scans * build)
-    own = past.row + np.linalg.inv(axes) @ (axes @ (past.mean - past.row) * (1 - doubt / build))
+    own = past.row + scatter.from_parts @ (axes @ (past.mean - past.row) * (1 - doubt / build))
     return Expected(own, axes, shots + doubt, past.scans > 0, 1.0)
 
 
@@ -176,12 +178,12 @@ def _expect(
     among_others = replace(own, origin=past.row, variance=shots + build)
     # A channel that was slightly faulty from the start shows in its mean, which is surer than any one scan.
     of_means = replace(among_others, variance=build + shots * np.maximum(1 / np.maximum(past.scans, 1), LEAST_DOUBT))
-    stands_out = (detector.score(detector.evidence(past.mean, of_means)) > 1) & own.own_baseline
+    stands_out = (detector.evidence(past.mean, of_means).score > 1) & own.own_baseline
     evidence = detector.evidence(offsets, own)
-    wetter = (detector.score(evidence) > 0.8) & (evidence.drying < -0.6 * evidence.moved) & (evidence.growth > -3)
+    wetter = (evidence.score > 0.8) & (evidence.drying < -0.6 * evidence.moved) & (evidence.growth > -3)
     changed, recovered = np.flatnonzero(readable & wetter), np.zeros(len(readable), bool)
     if len(changed):
-        recovered[changed] = detector.score(detector.evidence(offsets[:, changed], among_others.of(changed))) < 1
+        recovered[changed] = detector.evidence(offsets[:, changed], among_others.of(changed)).score < 1
     known = own.own_baseline & ~stands_out & ~recovered
     variance = np.where(recovered, among_others.variance, np.where(stands_out, of_means.variance, own.variance))
     foreseen = (past.creep - CREEP_LIMIT).clip(0, MOST_FORESEEN) * (known & (past.scans >= SETTLED_SCANS))

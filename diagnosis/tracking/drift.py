@@ -42,7 +42,9 @@ class Allowance:
 
     @classmethod
     def of(cls, past: PrintheadLevel, trained: Array, now_c: float | None) -> "Allowance":
-        usual, latest = (np.r_[level, trained[len(level) :]][: len(trained)] for level in (past.usual, past.latest))
+        usual, latest = (
+            np.array([*level, *trained[len(level) :]][: len(trained)]) for level in (past.usual, past.latest)
+        )
         slack = SLACK if _is_own(past, len(trained)) else NEW_METHOD_SLACK
         if past.temperature_c is None or now_c is None:
             return cls(usual, slack + UNKNOWN_SWING * np.array([THINNING, SOUND_DRIFT]), latest)

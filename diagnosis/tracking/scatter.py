@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg.lapack import dsygv
 
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Spread
@@ -46,10 +46,17 @@ class Scatter:
         """Axes along which both scatters are independent, and the variances (3 · modes, 1) of shots and of build
         along them. Each has a margin for being an estimate itself."""
         size = len(self.shots)
-        total, axes = eigh(self.channels * (1 + _margin(self.channels_weight, size)), self.shots, check_finite=False)
+        total, axes, failed = dsygv(self.channels * (1 + _margin(self.channels_weight, size)), self.shots)
+        if failed:
+            raise np.linalg.LinAlgError("The scatter from shot to shot is not positive definite.")
         shots = np.full(size, 1 + _margin(self.shots_weight, size))
         build = np.maximum(total - shots, 1 / 16)
         return axes.T.astype(np.float32), shots[:, None].astype(np.float32), build[:, None].astype(np.float32)
+
+    @cached_property
+    def from_parts(self) -> Array:
+        """The inverse of those axes."""
+        return (self.shots @ self.parts[0].T).astype(np.float32)
 
 
 def _margin(weight: float, size: int) -> float:
