@@ -30,6 +30,7 @@ $(BIN)/pip:
 .venv/installed: requirements.txt pyproject.toml | $(BIN)/pip
 	$(INSTALL) --requirement requirements.txt
 	$(INSTALL) --quiet --no-deps --editable .
+	$(BIN)/python -m diagnosis.warm_up
 	@touch $@
 
 .venv/installed-for-tests: tests/requirements.txt .venv/installed

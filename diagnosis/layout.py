@@ -20,7 +20,7 @@ class Layout:
     @classmethod
     def of(cls, rows: int, channel: ArrayLike | None = None, printhead: ArrayLike | None = None) -> "Layout":
         """With no `channel`, each printhead's rows are its channels in order."""
-        heads = np.zeros(rows, np.int8)
+        heads: Array = np.zeros(rows, np.int8)
         if printhead is not None:
             if np.size(printhead) != rows:
                 raise DiagnosisError("printhead must have a name or a number for each signal.")

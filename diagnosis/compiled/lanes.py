@@ -4,26 +4,31 @@ LLVM maps it to whatever vectors the processor has. Left to find such loops by i
 """
 
 import operator
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 16
 Lanes: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+intrinsic: Callable[..., Any] = numba.extending.intrinsic  # what it wraps is called without its first parameter
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 _VECTOR, _INDEX = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32)
 _FUSED = ("contract",)  # a product and a sum may become one instruction; NaN and infinity keep their meaning
 
 
 def compiled(function: Function) -> Function:
-    """Compiled at its first call, and kept on disk if any folder can be written. Numba renews what it keeps only when
-    the function's own file changes: after a change to what it calls in another, delete this package's `__pycache__`."""
-    options = {"nogil": True, "error_model": "numpy"}
+    """Compiled at its first call, and kept on disk if any folder can be written."""
+    # Numba names what it keeps after the function, and would miss a change to the parts that it takes from other files.
+    function.__qualname__ += f"_{_SOURCES:x}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
@@ -32,9 +37,8 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A part of those loops. It allocates nothing, and so need not count references to the arrays that it is given."""
-    return cast(
-        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, error_model="numpy")(function)
-    )
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False, "error_model": "numpy"}
+    return cast(Function, numba.njit(**options)(function))
 
 
 class _LanesType(types.Type):
@@ -148,7 +152,7 @@ def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = builder.load(_address(context, builder, array, *values), align=1)
         if isinstance(array.dtype, types.Integer):
-            return (builder.sitofp if array.dtype.signed else builder.uitofp)(vector, _VECTOR)
+            return (builder.sitofp if array.dtype in types.signed_domain else builder.uitofp)(vector, _VECTOR)
         return vector
 
     return (_LANES(array, types.intp, types.intp), emit) if _is_table(array) else None

@@ -39,7 +39,8 @@ class LikelihoodIsolator:
         )
         found[-1] = UNKNOWN_SHARE * np.prod(self._stray_densities[1])
         # Each whitened value is its feature's surprise, given the features before it.
-        class_densities(given, *(self._sharp if own_baseline else self._blurred), found)
+        matrix, heights, strays, classes = self._sharp if own_baseline else self._blurred
+        class_densities(given, matrix, heights, strays, classes, found)
         return np.log(found + 1e-37).T
 
     @property
