@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg.lapack import dgesv
 
+from diagnosis import compiled
 from diagnosis.arrays import Array
-from diagnosis.compiled.gradients import gradient_costs
-from diagnosis.compiled.tiles import table
+from diagnosis.compiled.tables import table
 
 FEWEST_CHANNELS = 12
 STRETCHES, FEWEST_A_STRETCH = 16, 8
@@ -75,7 +75,9 @@ def _gradient(damping: Array, place: Array, spread: float) -> Array:
     picked = (np.arange(each * STRETCHES) * (len(damping) - 1) // (each * STRETCHES - 1)).reshape(STRETCHES, each)
     medians = np.partition(damping[picked], each // 2)[:, each // 2]
     (through, terms), costs = _candidates(), np.empty((1, len(_candidates()[1])), np.float32)
-    gradient_costs(through, table(medians), float(np.hypot(1.25 * spread / np.sqrt(each), ROUGHNESS)), STEEPEST, costs)
+    compiled.gradient_costs(
+        through, table(medians), float(np.hypot(1.25 * spread / np.sqrt(each), ROUGHNESS)), STEEPEST, costs
+    )
     best = (costs[0] + 5 * terms).argmin()
     curve = through[:, best].reshape(STRETCHES, STRETCHES) @ medians
     return _least_squares(np.vander(place[picked[:, each // 2]], terms[best], increasing=True).T, curve[None], 1e-6)[0]

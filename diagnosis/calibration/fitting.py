@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg.blas import strmm
 
+from diagnosis import compiled
 from diagnosis.arrays import Array
 from diagnosis.calibration.precision import Precision
-from diagnosis.compiled.rings import best_match, fit_linear
-from diagnosis.compiled.tiles import grouped, table
+from diagnosis.compiled.tables import grouped, table
 from diagnosis.signals import as_float32
 
 STEPS = 6
@@ -96,7 +96,7 @@ class RingFitter:
         (count, rings), points = poles.shape, signals.shape[1]
         poles, found = poles.T.copy(), np.empty((5 * rings, count), np.float32)
         given = table(np.stack([poles.real, poles.imag], axis=1).reshape(-1, count))
-        fit_linear(signals, rows, given, self._precision.taps, self._precision.discounted, found, residuals)
+        compiled.fit_linear(signals, rows, given, self._precision.taps, self._precision.discounted, found, residuals)
         weights, energies = found[: 4 * rings], found[4 * rings :]
         sizes, slopes = weights[0::4] - 1j * weights[1::4], weights[2::4] - 1j * weights[3::4]
         width, shift = np.sqrt(poles.real**2 + (2 / points) ** 2), slopes / (sizes + 1e-20)
@@ -116,7 +116,7 @@ class RingFitter:
 def _best_match(signals: Array, rows: Array, poles: Array, columns: Array, barred: tuple[Any, Any]) -> Array:
     """(rows, 1). `barred` is a frequency, and how far from it the pole must be."""
     found = np.empty((1, len(rows)), np.float32)
-    best_match(signals, rows, columns, poles.imag.copy(), table(np.reshape(barred, (2, -1))), found)
+    compiled.best_match(signals, rows, columns, poles.imag.copy(), table(np.reshape(barred, (2, -1))), found)
     return poles[found.T.astype(np.intp)]
 
 

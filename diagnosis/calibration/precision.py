@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import toeplitz
 
+from diagnosis import compiled
 from diagnosis.arrays import Array
 from diagnosis.calibration.noise import whitening
-from diagnosis.compiled.precision import TAPS, wildest
-from diagnosis.compiled.tiles import grouped
+from diagnosis.compiled.tables import TAPS, grouped
 from diagnosis.signals import as_float32
 
 
@@ -32,7 +32,7 @@ class Precision:
         """For these rows of float32 `signals`: the point that is most out of place, by how much, that in standard
         deviations, and the whitened energy of the whole signal."""
         found = np.empty((3, len(rows)), np.float32)
-        wildest(signals, rows, self.taps, self.discounted, self._back, self._reach, found)
+        compiled.wildest(signals, rows, self.taps, self.discounted, self._back, self._reach, found)
         place, surprise, energy = found
         point = place.astype(np.intp)
         return point, surprise / self._reach[point], surprise, energy

@@ -6,9 +6,8 @@ gives. So a signal costs a few products a point, where a matrix would cost as ma
 
 from diagnosis.arrays import Array
 from diagnosis.compiled.lanes import WIDTH, compiled, if_above, inlined, load, magnitude, spread, store
-from diagnosis.compiled.tiles import GROUP, gather, multiply, new_tile, put
-
-TAPS = 5
+from diagnosis.compiled.tables import GROUP, TAPS
+from diagnosis.compiled.tiles import gather, multiply, new_tile, put
 
 
 @inlined

@@ -5,8 +5,9 @@ Each takes the `rows` of `signals` to work on. Its other arrays have a column fo
 
 from diagnosis.arrays import Array
 from diagnosis.compiled.lanes import WIDTH, Lanes, compiled, if_above, inlined, load, magnitude, spread, store
-from diagnosis.compiled.precision import TAPS, filter_noise
-from diagnosis.compiled.tiles import GROUP, gather, get, multiply, new_tile, put, scatter
+from diagnosis.compiled.precision import filter_noise
+from diagnosis.compiled.tables import GROUP, TAPS
+from diagnosis.compiled.tiles import gather, get, multiply, new_tile, put, scatter
 
 RIDGE = 1e-5
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.compiled.lanes import WIDTH, compiled, if_above, inlined, load, magnitude, spread, store
-from diagnosis.compiled.tiles import GROUP, gather, multiply, new_tile, put
+from diagnosis.compiled.tables import DEVIATION, ENERGY, GROUP, SIGN, UNTIED
+from diagnosis.compiled.tiles import gather, multiply, new_tile, put
 
 HAND_ON = 2 / 3  # of a station's reach in frequency: further out, the next one reads the channel
-ENERGY, SIGN, UNTIED, DEVIATION = range(4)  # rows of the result: 3 of deviation a mode, and then a squared size a mode
 _SQUARED, _SIDE, _IN_REACH, _SIGN, _READING = range(3, 8)  # rows of a reading, after its deviation
 
 

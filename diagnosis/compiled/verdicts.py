@@ -4,7 +4,8 @@ import numpy as np
 
 from diagnosis.arrays import Array
 from diagnosis.compiled.lanes import WIDTH, compiled, if_above, load, spread, store
-from diagnosis.compiled.tiles import GROUP, gather, get, multiply, new_tile, put
+from diagnosis.compiled.tables import GROUP
+from diagnosis.compiled.tiles import gather, get, multiply, new_tile, put
 
 
 @compiled

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from diagnosis import compiled
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import AMPLITUDE, along
-from diagnosis.compiled.evidence import weigh_evidence
-from diagnosis.compiled.tiles import table
+from diagnosis.compiled.tables import table
 
 # How the false-alarm rate is spent. Drying is the fault nearest to healthy, so its test gets the most.
 DRYING_SHARE, POLE_SHARE, AMPLITUDE_SHARE, LEFTOVER_SHARE = 0.8, 0.1, 0.05, 0.05
@@ -92,7 +92,7 @@ class Detector:
         """Of deviations (3 · modes, channels), by the matched filter for each of two directions."""
         axes, found = table(expected.axes), np.empty((5, deviation.shape[1]), np.float32)
         given = table(deviation), table(expected.origin), axes, table(expected.variance), table(expected.foreseen[None])
-        weigh_evidence(*given, self._directions @ axes.T, self._limits, found)
+        compiled.weigh_evidence(*given, self._directions @ axes.T, self._limits, found)
         return Evidence(*found)
 
     def score(self, evidence: Evidence, noise_ratio: Array) -> Array:

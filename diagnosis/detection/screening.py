@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from diagnosis import compiled
 from diagnosis.arrays import Array
 from diagnosis.calibration.fitting import tangents
 from diagnosis.calibration.healthy import Waveform
-from diagnosis.compiled.screening import DEVIATION, ENERGY, SIGN, UNTIED, screen
-from diagnosis.compiled.tiles import grouped
+from diagnosis.compiled.tables import DEVIATION, ENERGY, SIGN, UNTIED, grouped
 from diagnosis.signals import as_float32, blocks
 
 READ_AS_THEY_ARE = (np.int16, np.uint16, np.float32)
@@ -71,7 +71,7 @@ class Screen:
     def _read(self, signals: Array, start: int, scale: float) -> Array:
         found, signals = np.empty((DEVIATION + 4 * len(self._waveform.poles), len(signals)), np.float32), signals.view()
         signals.flags.writeable = False  # or the loop would be compiled for both kinds
-        screen(signals, start, scale, *self._tables, found)
+        compiled.screen(signals, start, scale, *self._tables, found)
         return found
 
     def _screened(self, found: Array) -> Screened:

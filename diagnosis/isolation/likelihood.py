@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from diagnosis import compiled
 from diagnosis.arrays import Array
-from diagnosis.compiled.tiles import grouped, table
-from diagnosis.compiled.verdicts import class_densities
+from diagnosis.compiled.tables import grouped, table
 from diagnosis.isolation.mixture import Mixture
 
 # For each feature: how often it means nothing, as when gain or a higher mode changes for reasons that the simulation
@@ -40,7 +40,7 @@ class LikelihoodIsolator:
         found[-1] = UNKNOWN_SHARE * np.prod(self._stray_densities[1])
         # Each whitened value is its feature's surprise, given the features before it.
         matrix, heights, strays, classes = self._sharp if own_baseline else self._blurred
-        class_densities(given, matrix, heights, strays, classes, found)
+        compiled.class_densities(given, matrix, heights, strays, classes, found)
         return np.log(found + 1e-37).T
 
     @property

@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from diagnosis import states
+from diagnosis import compiled, states
 from diagnosis.arrays import Array
 from diagnosis.calibration.healthy import Waveform, leftover_power
-from diagnosis.compiled.verdicts import repeats_at_a_rail
 from diagnosis.detection.detector import LEAST_WEAKENING, UNREADABLE_NOISE
 from diagnosis.isolation.close_look import CloseLook
 
@@ -83,7 +82,7 @@ def _clipped(raw: Array, look: CloseLook, waveform: Waveform) -> Array:
     """Whether a row of `raw` (channels, points) repeats its highest or lowest value where its rings would have gone
     further, or is flat. Repeats alone prove nothing: a converter's steps make them by chance."""
     found, points, most = np.zeros(len(raw), bool), raw.shape[1], np.empty((1, len(raw)), np.float32)
-    repeats_at_a_rail(raw, most)
+    compiled.repeats_at_a_rail(raw, most)
     suspects = np.flatnonzero(most[0] > 1)
     for side in (1, -1) if len(suspects) else ():
         railed = side * raw[suspects] == (side * raw[suspects]).max(axis=1, keepdims=True)

@@ -7,7 +7,7 @@ import numpy as np
 from diagnosis.arrays import Array
 from diagnosis.calibration.curve import FEWEST_CHANNELS, Curve, common_curve
 from diagnosis.calibration.healthy import Spread
-from diagnosis.compiled.tiles import table
+from diagnosis.compiled.tables import table
 from diagnosis.detection.detector import UNREADABLE_NOISE, Detector, Expected
 from diagnosis.detection.population import noise_of_scan, row_offsets, sample_of
 from diagnosis.detection.screening import Screened

@@ -1,5 +1,8 @@
 """Each compiled loop against plain NumPy in doubles, at sizes that fill no whole tile."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +12,7 @@ from scipy.linalg import toeplitz
 from diagnosis.calibration.fitting import tangents
 from diagnosis.calibration.precision import Precision
 from diagnosis.compiled.rings import fit_linear
-from diagnosis.compiled.tiles import table
+from diagnosis.compiled.tables import table
 from diagnosis.compiled.verdicts import repeats_at_a_rail
 from diagnosis.detection.detector import Detector, Expected
 from diagnosis.isolation.likelihood import MAIN, SHAPES, LikelihoodIsolator
@@ -101,3 +104,8 @@ def test_a_channel_is_read_alike_in_any_lane(channels):
     whole, part = diagnoser.screen(signals), diagnoser.screen(signals[40 - channels :])
     assert np.array_equal(part.deviation, whole.deviation[:, 40 - channels :])
     assert np.array_equal(part.power, whole.power[40 - channels :])
+
+
+def test_numba_is_not_loaded_until_a_loop_runs():
+    program = "import sys, diagnosis.model, diagnosis.training; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
