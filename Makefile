@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check
 
-.PHONY: setup demo run test lint
+.PHONY: setup demo run test test-floors lint
 
 setup: .venv/installed
 
@@ -15,6 +15,15 @@ run: setup
 
 test: .venv/installed-for-tests
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+
+# Built afresh each time. The test tools are fitted around the floors, so that they cannot raise one.
+FLOORS ?= .venv-floors
+test-floors:
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(FLOORS)/bin/python -m pip install --disable-pip-version-check --quiet uv
+	$(FLOORS)/bin/uv pip compile --quiet --python $(FLOORS) --resolution lowest-direct pyproject.toml -o $(FLOORS)/floors.txt
+	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) --constraints $(FLOORS)/floors.txt --editable ".[dev]"
+	$(FLOORS)/bin/python -m pytest $(ARGS)
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
