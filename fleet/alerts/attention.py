@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Case, QuerySet, When
+from django.db.models import Case, Q, QuerySet, When
 
 from fleet.alerts.models import Alert, State
 from fleet.printers.models import Printer, Printhead
@@ -21,4 +21,7 @@ def attention(printer: Printer | None = None, printhead: Printhead | None = None
     alerts = all_alerts().filter(closed_at=None, printer__archived_at=None, printhead__archived_at=None)
     if printer:
         alerts = alerts.filter(printer=printer)
-    return alerts.filter(printhead=printhead) if printhead else alerts
+    if printhead:
+        # A printhead is Silent with its printer, so its page must say why.
+        alerts = alerts.filter(Q(printhead=printhead) | Q(printer=printhead.printer_id, printhead=None, doubts=[]))
+    return alerts

@@ -23,6 +23,7 @@ RECENT_UPLOADS = 200
 BURST = timedelta(minutes=1)  # uploads closer than this are one round, or a backlog
 LEAST_PAUSES = 3
 SHORTEST_LEARNT = timedelta(minutes=5)
+UNLEARNT = timedelta(days=7)  # or a printer that stopped after its first scans would stay Healthy for good
 WARMING_UP = timedelta(hours=2)
 ROUND_THE_CLOCK = Calendar()
 
@@ -101,4 +102,5 @@ def _cadence(printer: Any, schedule: Schedule, downtimes: Sequence[Span], now: d
     interval = (
         printer.expected_interval or learn_interval(printer.receipts, calendar) or learn_interval(printer.receipts)
     )
+    interval = interval or (UNLEARNT if printer.receipts else None)
     return Cadence(printer, printer.receipts, interval, calendar, downtimes, now)

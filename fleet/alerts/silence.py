@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 
-from fleet.alerts.cadence import Cadence
+from fleet.alerts.cadence import UNLEARNT, Cadence
 from fleet.alerts.cadence import learn_interval as learn_interval  # programs import it from here
 from fleet.alerts.changes import Changes
 from fleet.alerts.models import Alert, Event, Rule
@@ -45,7 +45,7 @@ def _describe(alert: Alert, reason: str, changes: Changes) -> None:
 
 def _reason(cadence: Cadence) -> str:
     assert cadence.interval
-    habit = "is expected" if cadence.printer.expected_interval else "usually comes"
+    habit = "is expected" if cadence.printer.expected_interval or cadence.interval == UNLEARNT else "usually comes"
     silence = _span(cadence.silence)
     if silence != _span(cadence.now - cadence.since):
         silence += " of working time"

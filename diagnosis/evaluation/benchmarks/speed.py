@@ -36,7 +36,7 @@ def report(seed: int) -> str:
         jobs[name] = partial(train(signals, printhead.sample_rate_hz, labels, seed), scan.signals)
         training[name] = f"{time.process_time() - start:.1f} s"
     jobs[f"{DEFAULT}, with state names"] = lambda: model.diagnose(scan.signals).state
-    jobs[f"{DEFAULT}, track"] = partial(model.track, scan.signals, model.track(scan.signals)[1])
+    jobs[f"{DEFAULT}, track"] = _tracking(model, scan.signals)
     times = _timed(jobs)
     rows = [
         [name, _milliseconds(own), f"{np.median(times[YARDSTICK] / own):.2f}", training.get(name, "-")]
@@ -55,6 +55,12 @@ def _scan(printhead: PrintheadType, seed: int) -> Simulated:
     return labelled_set(printhead, healthy=CHANNELS - per_fault * len(FAULTS), per_fault=per_fault, seed=2 * seed + 1)
 
 
+def _tracking(model: Model, signals: Array) -> Callable[[], object]:
+    """Against a baseline of other noise: from the very same samples, `track` would not trouble to learn."""
+    earlier = signals + np.random.default_rng(0).integers(-9, 10, signals.shape, signals.dtype)
+    return partial(model.track, signals, model.track(earlier)[1])
+
+
 def _other_printheads(seed: int) -> str:
     rows = []
     for name in OTHER_PRINTHEADS:
@@ -70,7 +76,7 @@ def _scaling(model: Model, signals: Array) -> str:
     for scan in (signals, np.tile(signals, (LARGE_FACTOR, 1))):
         jobs: dict[str, Callable[[], object]] = {
             "diagnose": partial(model.diagnose, scan),
-            "track": partial(model.track, scan, model.track(scan)[1]),
+            "track": _tracking(model, scan),
         }
         for name, times in _timed(jobs).items():
             each, memory = np.median(times) / len(scan) * 1e9, extra_memory(jobs[name]) / 1e6

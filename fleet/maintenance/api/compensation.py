@@ -16,6 +16,8 @@ from fleet.rest.errors import refusal
 from fleet.rest.negotiation import AlwaysJson
 from fleet.rest.schema import BAD_QUERY, REFUSALS
 from fleet.rest.validation import checked_query
+from fleet.scans.api.serializers import DoubtSerializer
+from fleet.scans.doubts.record import doubts_of
 
 
 class CompensationQuery(serializers.Serializer[Any]):
@@ -38,6 +40,7 @@ class PrintheadCompensationSerializer(serializers.Serializer[Any]):
 class CompensationSerializer(serializers.Serializer[Any]):
     printer = serializers.CharField()
     printheads = PrintheadCompensationSerializer(many=True)
+    doubts = DoubtSerializer(many=True, help_text="Why these lists may be wrong; empty if Inkpulse can vouch for them.")
 
 
 class CompensationView(APIView):
@@ -60,5 +63,5 @@ class CompensationView(APIView):
         if unknown := sorted(asked - codes.keys()):
             raise serializers.ValidationError({"state": f"{unknown[0]!r} is none of {', '.join(codes)}."})
         printheads = to_compensate(printer, [codes[name] for name in asked] or None)
-        answer = {"printer": printer.serial, "printheads": printheads}
+        answer = {"printer": printer.serial, "printheads": printheads, "doubts": doubts_of([printer])[printer.pk]}
         return Response(CompensationSerializer(answer, context={"request": request}).data)
