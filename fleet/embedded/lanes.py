@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 PROBES = ("/healthz", "/metrics")
 THREADS = {"pages": 8, "uploads": 8} | dict.fromkeys(PROBES, 1)
-PROBE_SECONDS = 1.75
+PROBE_SECONDS = 1.6  # of the 2 that are promised; on a busy machine, answering takes some too
 QUEUE_SECONDS = 30  # that an upload may wait for a thread
 STOP_SECONDS = 5
 

@@ -18,7 +18,7 @@ from fleet.upkeep.models import Heartbeat
 
 logger = logging.getLogger(__name__)
 
-CHECK_SECONDS = 1.3  # which leaves /metrics time to say so
+CHECK_SECONDS = 1.2  # which leaves /metrics time to say so
 _PROBE = {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 2}
 _PROCESSES = {
     "diagnosis": ("diagnosis-worker", "Scans are stored, but not diagnosed."),
