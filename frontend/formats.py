@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from django.utils import dateformat, timezone
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
@@ -11,7 +11,8 @@ UNITS = (("d", 86_400), ("h", 3_600), ("min", 60))
 
 def time_text(moment: datetime, *, seconds: bool = False) -> str:
     """A time in the user's zone, with the zone's name: "21 Dec 2026, 12:14 CET"."""
-    return dateformat.format(timezone.localtime(moment), "j M Y, H:i:s T" if seconds else "j M Y, H:i T")
+    local = timezone.localtime(moment)
+    return f"{local.day} {local:%b %Y, %H:%M{':%S' if seconds else ''} %Z}"
 
 
 def age_text(moment: datetime) -> str:

@@ -7,6 +7,7 @@ from django.utils.safestring import SafeString
 from django_filters import ChoiceFilter
 
 from fleet.scans.overview import Health
+from frontend.tables.selects import FilterSelect
 from frontend.widgets import badge
 
 TONES = {
@@ -27,7 +28,7 @@ IN_ADDRESSES = (*(health for health in Health if health != Health.IN_DOUBT), Hea
 class HealthFilter(ChoiceFilter):
     def __init__(self) -> None:
         choices = [(IN_ADDRESSES.index(health), health.label) for health in reversed(Health)]
-        super().__init__(label="Status", choices=choices, empty_label="Any status")
+        super().__init__(label="Status", choices=choices, empty_label="Any status", widget=FilterSelect)
 
     def filter(self, qs: Any, value: str) -> Any:
         return qs.filter(health=IN_ADDRESSES[int(value)]) if value else qs

@@ -2,6 +2,8 @@
 
 import csv
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from inspect import signature
 from typing import Any, cast
 from urllib.parse import urlencode
 
@@ -9,7 +11,11 @@ from django.db.models import QuerySet
 from django.forms import BaseForm, Form
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.formats import localize
 from django.utils.functional import cached_property
+from django.utils.html import conditional_escape
+from django.utils.safestring import SafeString
+from django.utils.timezone import template_localtime  # type: ignore[attr-defined]
 from django_filters import FilterSet
 from django_tables2 import Column, Table
 
@@ -72,11 +78,19 @@ class Listing:
     def records(self) -> list[Any]:
         return [row.record for row in self.page.object_list]
 
-    def cells(self) -> Iterator[list[tuple[str, Any]]]:
-        """For each row on show, each cell's attributes and content. A column's attributes are worked out once."""
-        attributes = {column.name: column.attrs["td"].as_html() for column in self.table.columns}
+    def all_records(self) -> list[Any]:
+        """Those of every page. Called before `page`, it spares that its two queries."""
+        return list(self.table.data.data)
+
+    def rows(self) -> Iterator[SafeString]:
+        """The cells of each row on show. What a column's cells share is worked out once."""
+        starts = {column.name: f"<td {column.attrs['td'].as_html()}>" for column in self.table.columns}
+        for column in self.table.columns:
+            # django-tables2 inspects it for every cell, which would take a third of the table's time.
+            column.render = render_cell = partial(column.render)
+            vars(render_cell)["__signature__"] = signature(render_cell.func)
         for row in self.page.object_list:
-            yield [(attributes[column.name], cell) for column, cell in row.items()]
+            yield SafeString("".join(f"{starts[column.name]}{_as_html(cell)}</td>" for column, cell in row.items()))
 
     @property
     def is_filtered(self) -> bool:
@@ -104,6 +118,11 @@ class Listing:
             [safe_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in self.table.as_values()
         )
         return response
+
+
+def _as_html(cell: Any) -> str:
+    """As a template would show it."""
+    return conditional_escape(cell if isinstance(cell, str) else localize(template_localtime(cell)))
 
 
 def render_page(request: HttpRequest, template: str, context: Mapping[str, Any]) -> HttpResponse:

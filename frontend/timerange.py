@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import HttpRequest
-from django.urls import reverse
+from django.urls import get_script_prefix, reverse
 from django.utils import timezone
 
 EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
@@ -48,4 +50,10 @@ def url_in_range(request: HttpRequest, route: str, *args: object, **query: Any) 
     """The address of another page, in this page's time range."""
     if (chosen := chosen_range(request)) != DEFAULT:
         query = {"range": chosen.key} | query
-    return reverse(route, args=args, query=query)
+    address = _path(get_script_prefix(), route, *map(str, args))
+    return f"{address}?{urlencode(query, doseq=True)}" if query else address
+
+
+@lru_cache(maxsize=4096)  # a list asks for the same hundred addresses each time that it refreshes
+def _path(prefix: str, route: str, *args: str) -> str:
+    return reverse(route, args=args)

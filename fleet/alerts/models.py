@@ -163,6 +163,7 @@ class Alert(models.Model):
                 name="one_alert_a_printer",
             ),
         )
+        indexes = (models.Index(fields=("printer",), condition=models.Q(closed_at=None), name="alert_not_closed"),)
 
     def __str__(self) -> str:
         return self.rule.name

@@ -9,6 +9,7 @@ from django.db.models import Exists, Min, OuterRef
 
 from fleet.alerts.attention import attention
 from fleet.alerts.models import Alert, Severity, State
+from fleet.among import among
 from fleet.printers.models import Printer, Printhead
 from fleet.scans.doubts.record import doubts_of
 from fleet.scans.doubts.summary import summarise
@@ -16,6 +17,10 @@ from fleet.scans.models import Scan
 from fleet.scans.overview import Health
 
 AFTER_A_FAILED_SCAN = "Mend the cause, then retry the scan or scan again."
+_SHOWN = (
+    *("printer", "state", "severity", "reason", "next_action", "since", "doubts"),
+    *("rule__name", "printhead__serial", "printhead__sent_as"),
+)
 
 
 @dataclass(frozen=True)
@@ -29,10 +34,21 @@ class Concern:
     alert: Alert | None = None
 
 
-def concerns(printers: Iterable[Any]) -> list[Concern]:
+def alerts_of(printers: Iterable[Printer]) -> list[Alert]:
+    """Those not closed, with only what a concern shows."""
+    by_id = {printer.pk: printer for printer in printers}
+    theirs = attention().filter(among("printer", by_id)).select_related(None).select_related("rule", "printhead")
+    alerts = list(theirs.only(*_SHOWN).order_by("pk"))
+    for alert in alerts:
+        alert.printer = by_id[alert.printer_id]
+    return alerts
+
+
+def concerns(printers: Iterable[Any], every_alert: list[Alert] | None = None) -> list[Concern]:
     """Of these printers, which have `overview`'s `last_error`: the gravest first, and of those the oldest."""
     by_id = {printer.pk: printer for printer in printers}
-    every_alert = list(attention().filter(printer__in=by_id))
+    if every_alert is None:
+        every_alert = alerts_of(by_id.values())
     alerts = [alert for alert in every_alert if alert.state == State.OPEN and not alert.doubts]
     found = [_of_alert(alert) for alert in alerts] + _failed_scans(by_id)
     found += _doubts(by_id, {alert.printer_id: alert for alert in every_alert if alert.doubts})
@@ -70,6 +86,8 @@ def _doubts(printers: dict[int, Any], alerts: dict[int, Alert]) -> list[Concern]
 
 def _failed_scans(printers: dict[int, Any]) -> list[Concern]:
     failing = [pk for pk, printer in printers.items() if printer.last_error]
+    if not failing:
+        return []
     later = Scan.objects.filter(printer=OuterRef("printer"), taken_at__gt=OuterRef("taken_at"))
     failures = Scan.objects.filter(
         ~Exists(later.filter(status=Scan.Status.DIAGNOSED)), printer__in=failing, status=Scan.Status.FAILED

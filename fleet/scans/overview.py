@@ -8,10 +8,25 @@ from typing import Any
 
 from django.apps import apps
 from django.db import connection, models
-from django.db.models import Case, Count, F, Func, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
-from django.db.models.expressions import Combinable
+from django.db.models import (
+    Case,
+    Count,
+    ExpressionWrapper,
+    F,
+    Func,
+    Max,
+    Min,
+    Q,
+    QuerySet,
+    Sum,
+    Value,
+    When,
+)
+from django.db.models.expressions import Combinable, RawSQL
 from django.db.models.functions import Cast, Coalesce, Greatest, NullIf
+from django.db.models.lookups import GreaterThan
 
+from fleet.among import among
 from fleet.printers.models import Printer, Printhead
 from fleet.scans.doubts import record
 from fleet.scans.models import Doubt, Mask, PrintheadScan, Scan
@@ -45,9 +60,24 @@ class Health(models.IntegerChoices):
         return self.label.lower().replace(" ", "_")
 
 
-def printers_with_last_error() -> QuerySet[Any]:
-    """Printers with `last_error`, which is empty unless their latest finished scan failed."""
-    return Printer.objects.select_related("site").annotate(last_error=Subquery(_finished_scans().values("error")[:1]))
+# These two are SQL, since building them anew for each request would take longer than running them.
+_LAST_ERROR = """(
+SELECT error FROM scans_scan scan WHERE scan.printer_id = %(expressions)s AND status <> 'queued'
+ORDER BY taken_at DESC, received_at DESC LIMIT 1
+)"""
+_WORST_ALERT = f"""(
+SELECT max(CASE WHEN printhead_id IS NULL THEN {Health.SILENT} WHEN severity > 1 THEN {Health.CRITICAL}
+    ELSE {Health.WARNING} END)
+FROM alerts_alert alert LEFT JOIN printers_printhead head ON head.id = alert.printhead_id
+WHERE alert.%(owner)s_id = %(expressions)s AND closed_at IS NULL AND doubts = '{{}}' AND head.archived_at IS NULL
+)"""
+
+
+class _OnceAPrinter(ExpressionWrapper):
+    """For what depends on the printer's id alone. Django would also group by it, and so build and run it twice."""
+
+    def get_group_by_cols(self) -> list[Any]:
+        return []
 
 
 def printers_with_health() -> QuerySet[Any]:
@@ -58,9 +88,12 @@ def printers_with_health() -> QuerySet[Any]:
     """
     result, in_use = "printheads__current__result__", Q(printheads__archived_at=None)
     masked = Coalesce("printheads__mask__faulty", 0, output_field=models.IntegerField())
-    # Inside the subquery: around it, the test would be grouped by, and so run for every printhead.
-    failure = Case(When(error__gt="", then=Health.SCAN_FAILED.value))
-    latest = _finished_scans().annotate(failure=failure)[:1]
+    trouble = Greatest(
+        _by_alerts("printer"),
+        _when(GreaterThan(_last_error(), ""), Health.SCAN_FAILED),
+        _when(_in_doubt("pk", record.standing()), Health.IN_DOUBT),
+        output_field=models.IntegerField(),
+    )
     return (
         Printer.objects.select_related("site")
         .annotate(
@@ -70,17 +103,11 @@ def printers_with_health() -> QuerySet[Any]:
             masked_faulty=Sum(masked, filter=in_use, default=0),
             worst_share=Max(share_of(F(f"{result}faulty") - masked, f"{result}channels"), filter=in_use),
             scanned_at=Max(f"{result}taken_at", filter=in_use),
-            last_error=Subquery(latest.values("error")),
+            last_error=_OnceAPrinter(_last_error(), models.TextField()),
         )
         .annotate(
             share=share_of(F("faulty") - F("masked_faulty"), "channels"),
-            health=Greatest(
-                _by_share("worst_share"),
-                _by_alerts(printer=OuterRef("pk")),
-                Subquery(latest.values("failure")),
-                _when(_in_doubt("pk", record.standing()), Health.IN_DOUBT),
-                output_field=models.IntegerField(),
-            ),
+            health=Greatest(_by_share("worst_share"), _OnceAPrinter(trouble, models.IntegerField())),
         )
     )
 
@@ -104,7 +131,7 @@ def printheads_with_health() -> QuerySet[Any]:
         share=share_of(F("faulty") - F("masked_faulty"), "channels"),
         health=Greatest(
             _by_share("share"),
-            _by_alerts(printhead=OuterRef("pk")),
+            _by_alerts("printhead"),
             _when(Q(pk__in=failed.values("printhead")), Health.SCAN_FAILED),
             _when(is_silent, Health.SILENT),
             _when(is_doubted, Health.IN_DOUBT),
@@ -122,7 +149,8 @@ def current_counts(printers: Iterable[Printer]) -> dict[int, list[int]]:
 
 def masked_counts(printers: Iterable[Printer]) -> list[int]:
     """The masked faults among these printers' `current_counts`, by state code."""
-    masks = Mask.objects.filter(faulty__gt=0, printhead__printer__in=printers, printhead__archived_at=None)
+    theirs = among("printhead__printer", (printer.pk for printer in printers))
+    masks = Mask.objects.filter(theirs, faulty__gt=0, printhead__archived_at=None)
     return [sum(state) for state in zip_longest(*masks.values_list("counts", flat=True), fillvalue=0)]
 
 
@@ -147,20 +175,19 @@ def share_of(part: str | Combinable, whole: str) -> Any:
     return Cast(part, models.FloatField()) / NullIf(Cast(whole, models.FloatField()), 0.0)
 
 
-def _finished_scans() -> QuerySet[Scan]:
-    """Of the outer query's printer, newest first."""
-    finished = Scan.objects.filter(printer=OuterRef("pk")).exclude(status=Scan.Status.QUEUED)
-    return finished.order_by("-taken_at", "-received_at")
+def _last_error() -> Func:
+    return Func("pk", template=_LAST_ERROR, output_field=models.TextField())
 
 
-def _when(condition: Q, health: Health) -> Case:
+def _when(condition: Any, health: Health) -> Case:
     """Null otherwise, which `Greatest` passes over."""
     return Case(When(condition, then=health.value))
 
 
 def _in_doubt(printer: str, doubts: QuerySet[Doubt]) -> Q:
-    causes = (doubts, record.overdue_scans(), record.overdue_follow_ups())
-    return Q(*((f"{printer}__in", cause.values("printer")) for cause in causes), _connector=Q.OR)
+    lookup, (overdue, limits) = f"{printer}__in", record.overdue()
+    behind = RawSQL(f"SELECT printer_id FROM ({overdue}) overdue", limits)
+    return Q(**{lookup: doubts.values("printer")}) | Q(**{lookup: behind})
 
 
 def _open_alerts() -> QuerySet[Any]:
@@ -168,15 +195,9 @@ def _open_alerts() -> QuerySet[Any]:
     return apps.get_model("alerts", "Alert").objects.filter(closed_at=None)
 
 
-def _by_alerts(**owner: OuterRef) -> Subquery:
+def _by_alerts(owner: str) -> Func:
     """The health that the worst open alert stands for; null with none. The alert on doubts only follows them."""
-    alerts = _open_alerts().filter(printhead__archived_at=None, doubts=[], **owner)
-    health = Case(
-        When(printhead=None, then=Health.SILENT.value),
-        When(severity__gt=1, then=Health.CRITICAL.value),
-        default=Health.WARNING.value,
-    )
-    return Subquery(alerts.annotate(health=health).order_by("-health").values("health")[:1])
+    return Func("pk", template=_WORST_ALERT, owner=owner, output_field=models.IntegerField())
 
 
 def _by_share(share: str) -> Case:

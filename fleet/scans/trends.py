@@ -1,8 +1,10 @@
 """Channels by state over time, summed over printheads that are each scanned at their own moments."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 import numpy as np
 from django.db import connection
@@ -68,6 +70,15 @@ def fleet_trend(
         )
         rows = np.array(cursor.fetchall(), np.int64).reshape(-1, len(cursor.description))
     return Trend([moments[place - 1] for place in rows[:, 0]], rows[:, 1:], step)
+
+
+def latest_counts(printers: Iterable[Printer]) -> dict[int, list[int]]:
+    """As `overview.current_counts`, from a row a printer instead of one a printhead. It may wait for a rebuild."""
+    rollups.catch_up()
+    with connection.cursor() as cursor:
+        values: dict[str, Any] = {"moments": ["infinity"], "printers": [printer.pk for printer in printers]}
+        cursor.execute(f"SELECT printer.id, counts FROM {_LATEST_AT_EACH_MOMENT}", values)
+        return defaultdict(list, cursor.fetchall())
 
 
 def printer_shares(printers: Iterable[Printer], start: datetime, steps: int = 28) -> dict[int, list[float | None]]:

@@ -17,7 +17,9 @@ def sparkline(values: Sequence[float | None], label: str, *, tone: str = "neutra
         return ""
     top = max(least_top, *(value for _, value in known)) or 1
     steps = max(len(values) - 1, 1)
-    points = [(round(WIDTH * step / steps, 1), round(HEIGHT - 2 - (HEIGHT - 4) * v / top, 1)) for step, v in known]
+    across, up = WIDTH / steps, (HEIGHT - 4) / top
+    points = [f"{across * step:.1f},{HEIGHT - 2 - up * value:.1f}" for step, value in known]
+    x, y = points[-1].split(",")
     return format_html(
         '<svg class="sparkline tone-{tone}" viewBox="0 0 {width} {height}" role="img"><title>{label}</title>'
         '<polygon points="{first_x},{height} {line} {x},{height}"/><polyline points="{line}"/>'
@@ -26,8 +28,8 @@ def sparkline(values: Sequence[float | None], label: str, *, tone: str = "neutra
         width=WIDTH,
         height=HEIGHT,
         label=label,
-        line=" ".join(f"{x},{y}" for x, y in points),
-        first_x=points[0][0],
-        x=points[-1][0],
-        y=points[-1][1],
+        line=" ".join(points),
+        first_x=points[0].split(",")[0],
+        x=x,
+        y=y,
     )

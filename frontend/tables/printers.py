@@ -13,6 +13,7 @@ from fleet.printers.models import Printer, Site
 from frontend.health import HealthFilter
 from frontend.tables import columns
 from frontend.tables.hours import rest_text
+from frontend.tables.selects import FilterSelect
 
 
 class PrinterColumn(columns.NameColumn):
@@ -59,7 +60,9 @@ class PrinterFilters(filters.FilterSet):
         method="matching",
         widget=forms.SearchInput({"placeholder": "Name or serial"}),
     )
-    site = filters.ModelChoiceFilter(label="Site", queryset=Site.objects.order_by("name"), empty_label="All sites")
+    site = filters.ModelChoiceFilter(
+        label="Site", queryset=Site.objects.order_by("name"), empty_label="All sites", widget=FilterSelect
+    )
     health = HealthFilter()
 
     def matching(self, printers: QuerySet[Printer], name: str, text: str) -> QuerySet[Printer]:

@@ -6,16 +6,14 @@ from typing import Any
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 
-from fleet.alerts.attention import attention
 from fleet.alerts.models import State
-from fleet.dashboard.concerns import by_printer, concerns
+from fleet.dashboard.concerns import alerts_of, by_printer, concerns
 from fleet.hours.schedules import rests_of
 from fleet.maintenance.models import Outlook
 from fleet.printers.models import Printer, Site
-from fleet.printers.printheads import printheads_in_use
 from fleet.profiles.states import HEALTHY_CODE
 from fleet.scans import overview
-from fleet.scans.trends import fleet_trend, printer_shares
+from fleet.scans.trends import fleet_trend, latest_counts, printer_shares
 from frontend.figures.common import empty_figure, figure_response
 from frontend.figures.fault_trend import TrendPoint, fault_trend
 from frontend.listing import Listing, render_page
@@ -29,24 +27,25 @@ CONCERNS_A_PRINTER = 2
 
 def page(request: HttpRequest) -> HttpResponse:
     period, palette = chosen_range(request), Palette()
-    in_use = overview.printers_with_health().filter(archived_at=None)
-    everyone = list(overview.printers_with_last_error().filter(archived_at=None))
-    counts = overview.current_counts(everyone)
+    in_use = overview.printers_with_health().filter(archived_at=None).defer("created_at")
+    printers = Listing(request, "printers", PrinterTable, in_use, PrinterFilters, palette=palette)
+    everyone = list(in_use.all()) if printers.is_filtered else printers.all_records()
+    counts = latest_counts(everyone)
     by_state = [sum(state) for state in zip_longest(*counts.values(), fillvalue=0)]
     masked = overview.masked_counts(everyone)
     # Masked channels call for nothing, so they do not decide the commonest fault.
     faults = palette.faults_in([max(count - hidden, 0) for count, hidden in zip_longest(by_state, masked, fillvalue=0)])
 
-    printers = Listing(request, "printers", PrinterTable, in_use, PrinterFilters, palette=palette)
-    trends = printer_shares(printers.records, period.start)
-    rests = rests_of(printers.records)
-    for printer in printers.records:
+    shown = printers.records
+    trends, rests = printer_shares(shown, period.start), rests_of(shown)
+    for printer in shown:
         printer.resting = rests[printer.pk]
         printer.counts, printer.trend = counts[printer.pk], trends[printer.pk]
 
+    alerts = alerts_of(everyone)
     troubled = [
         {"printer": printer, "concerns": found[:CONCERNS_A_PRINTER], "more": len(found[CONCERNS_A_PRINTER:])}
-        for printer, found in by_printer(concerns(everyone)).items()
+        for printer, found in by_printer(concerns(everyone, alerts)).items()
     ]
     context = {
         "period": period,
@@ -57,8 +56,8 @@ def page(request: HttpRequest) -> HttpResponse:
         "commonest_note": f"{faults[0][1]:,} of the faulty channels" if faults else "",
         "troubled": troubled[:PRINTERS_IN_VIEW],
         "also_troubled": troubled[PRINTERS_IN_VIEW:],
-        "handled": attention().exclude(state=State.OPEN).count(),
-        "site": _chosen_site(request),
+        "handled": sum(alert.state != State.OPEN for alert in alerts),
+        "site": printers.form.cleaned_data.get("site") if printers.form else None,
     }
     return render_page(request, "frontend/fleet.html", context)
 
@@ -81,12 +80,11 @@ def _chosen_site(request: HttpRequest) -> Site | None:
     return form.cleaned_data.get("site")
 
 
-def _totals(printers: list[Printer], by_state: list[int]) -> dict[str, Any]:
+def _totals(printers: list[Any], by_state: list[int]) -> dict[str, Any]:
     channels, faulty = sum(by_state), sum(count for code, count in enumerate(by_state) if code != HEALTHY_CODE)
-    printheads = printheads_in_use()
     return {
         "printers": len(printers),
-        "printheads": printheads.count(),
+        "printheads": sum(printer.printhead_count for printer in printers),
         "sites": len({p.site_id for p in printers} - {None}),
         "simulated": any(p.simulated for p in printers),
         "channels": channels,
@@ -98,6 +96,7 @@ def _totals(printers: list[Printer], by_state: list[int]) -> dict[str, Any]:
 
 def _outlook() -> dict[str, int]:
     in_use = Outlook.objects.filter(printhead__printer__isnull=False, printhead__printer__archived_at=None)
-    return in_use.aggregate(
-        to_replace=Count("pk", filter=Q(replace=True)), drying_soon=Count("pk", filter=Q(drying__gt=0))
+    to_replace, drying = Q(replace=True), Q(drying__gt=0)
+    return in_use.filter(to_replace | drying).aggregate(
+        to_replace=Count("pk", filter=to_replace), drying_soon=Count("pk", filter=drying)
     )

@@ -1,20 +1,34 @@
 """The doubts that stand now. Statuses, pages, REST and the alert on doubtful data all read them from here."""
 
 from collections.abc import Iterable, Mapping
-from datetime import timedelta
-from typing import Any
+from datetime import datetime, timedelta
 
-from django.db import transaction
-from django.db.models import F, Min, Q, QuerySet
+from django.db import connection, transaction
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
+from fleet.among import among
 from fleet.celery import wake_workers
 from fleet.printers.models import Printer, Printhead
-from fleet.scans.models import Doubt, FollowUp, Scan
+from fleet.scans.models import Doubt
 
 ALERT_CHECK_TASK = "fleet.alerts.tasks.check"
 LONGEST_WAIT = timedelta(minutes=10)
 LONGEST_FOLLOW_UP = timedelta(minutes=1)  # it follows its diagnosis at once, however long the queue is
+
+_OVERDUE = """
+SELECT printer_id, 'waiting' AS kind, received_at AS since FROM scans_scan WHERE status = 'queued' AND received_at < %s
+UNION ALL
+SELECT head.printer_id, 'not_followed_up', since FROM scans_followup
+JOIN scans_printheadscan part ON part.id = part_id JOIN printers_printhead head ON head.id = part.printhead_id
+WHERE since < %s AND head.printer_id IS NOT NULL
+"""
+_OVERDUE_CAUSES = {
+    Doubt.Kind.WAITING: (
+        f"Its scans have waited over {LONGEST_WAIT.seconds // 60} minutes, so what is shown may be out of date."
+    ),
+    Doubt.Kind.NOT_FOLLOWED_UP: "Its alerts and advice lag behind its scans, so a fault may have gone untold.",
+}
 
 
 def set_doubts(kind: Doubt.Kind, printer_id: int, causes: Mapping[int | None, str]) -> None:
@@ -46,31 +60,26 @@ def standing() -> QuerySet[Doubt]:
     return Doubt.objects.filter(Q(printhead=None) | Q(printhead__printer=F("printer")), printer__archived_at=None)
 
 
-def overdue_scans() -> QuerySet[Scan]:
-    """Their doubt is not stored, since no worker may be left to store it."""
-    return Scan.objects.filter(status=Scan.Status.QUEUED, received_at__lt=timezone.now() - LONGEST_WAIT)
+def overdue() -> tuple[str, list[datetime]]:
+    """SQL and its parameters for each `printer_id`, `kind` and `since` of work that is overdue.
 
-
-def overdue_follow_ups() -> QuerySet[Any]:
-    """Each with the `printer` that its printhead is in now. Their doubt is not stored either."""
-    overdue = FollowUp.objects.filter(since__lt=timezone.now() - LONGEST_FOLLOW_UP)
-    return overdue.annotate(printer=F("part__printhead__printer")).exclude(printer=None)
+    These doubts are not stored, since no worker may be left to store them.
+    """
+    return _OVERDUE, [timezone.now() - LONGEST_WAIT, timezone.now() - LONGEST_FOLLOW_UP]
 
 
 def doubts_of(printers: Iterable[Printer]) -> dict[int, list[Doubt]]:
-    """By each printer's id, oldest first, in three queries."""
+    """By each printer's id, oldest first, in two queries."""
     by_id = {printer.pk: printer for printer in printers}
     found: dict[int, list[Doubt]] = {pk: [] for pk in by_id}
-    for doubt in standing().filter(printer__in=by_id).select_related("printhead").order_by("since", "pk"):
+    for doubt in standing().filter(among("printer", by_id)).select_related("printhead").order_by("since", "pk"):
         found[doubt.printer_id].append(doubt)
-    waiting = overdue_scans().filter(printer__in=by_id, printer__archived_at=None)
-    for pk, since in waiting.values_list("printer").annotate(Min("received_at")):
-        cause = f"Its scans have waited over {LONGEST_WAIT.seconds // 60} minutes, so what is shown may be out of date."
-        found[pk].append(Doubt(kind=Doubt.Kind.WAITING, printer=by_id[pk], cause=cause, since=since))
-    for pk, since in overdue_follow_ups().filter(printer__in=by_id).values_list("printer").annotate(Min("since")):
-        cause = "Its alerts and advice have not caught up with its scans, so a fault may have gone untold."
-        if not by_id[pk].archived_at:
-            found[pk].append(Doubt(kind=Doubt.Kind.NOT_FOLLOWED_UP, printer=by_id[pk], cause=cause, since=since))
+    rows, limits = overdue()
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT printer_id, kind, min(since) FROM ({rows}) overdue GROUP BY 1, 2 ORDER BY 3", limits)
+        for pk, kind, since in cursor:
+            if pk in by_id and not by_id[pk].archived_at:
+                found[pk].append(Doubt(kind=kind, printer=by_id[pk], cause=_OVERDUE_CAUSES[kind], since=since))
     return found
 
 

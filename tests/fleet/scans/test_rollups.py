@@ -6,10 +6,12 @@ import pytest
 from django.db import transaction
 
 from fleet.printers.models import Installation
+from fleet.printers.printheads import archive_printhead
 from fleet.scans import rollups
 from fleet.scans.models import ChannelArrays, PrinterState, PrintheadScan, StaleStates
+from fleet.scans.overview import current_counts
 from fleet.scans.results import read_results, write_results
-from fleet.scans.trends import fleet_trend
+from fleet.scans.trends import fleet_trend, latest_counts
 from tests.factories import make_printer, make_result
 
 HOUR = [datetime(2020, 1, 1, tzinfo=UTC) + timedelta(hours=hours) for hours in range(40)]
@@ -80,3 +82,21 @@ def test_trends_outlast_the_channel_arrays(printer):
     make_result(printer, states=["air_bubble"], taken_at=HOUR[0])
     ChannelArrays.objects.all().delete()
     assert faulty_by_hour(printer)[HOUR[-1]] == 1
+
+
+def test_a_printers_latest_state_is_the_sum_of_its_printheads_current_results(printer):
+    def assert_alike():
+        latest, current = latest_counts(printers), current_counts(printers)
+        for each in printers:
+            assert np.trim_zeros(latest[each.pk], "b") == np.trim_zeros(current[each.pk], "b")
+
+    printers = [printer, make_printer(), make_printer()]
+    for serial, state in (("A", "air_bubble"), ("B", "healthy"), ("C", "fully_blocked")):
+        last = make_result(printer, serial, [state, "healthy"], HOUR[2])
+    assert_alike()
+    make_result(printer, "A", ["empty_channel"], HOUR[1])  # late
+    make_result(printers[1], "B", ["no_signal"], HOUR[3])  # moved
+    assert_alike()
+    archive_printhead(last.printhead)
+    assert_alike()
+    assert sum(latest_counts(printers)[printer.pk]) == 2
