@@ -24,7 +24,7 @@ from diagnosis.signals import blocks
 
 HIGHEST_SCORE = 1000.0
 DOUBTFUL = 0.8  # the fast look is the less exact, so from this score on the close one decides
-NEARLY_FITS = 4.0  # times the usual leftover power
+NEARLY_HEALTHY = 3.0  # below this score, the fast look's poles are good enough to start a fit from
 BATCH_VALUES = 2**19  # of the channels that share one close look
 HAS_RESISTANCE = (states.PARTIALLY_BLOCKED, *states.DRIED)
 NO_SIGNAL, UNKNOWN_FAULT = states.STATES.index(states.NO_SIGNAL), states.STATES.index(states.UNKNOWN_FAULT)
@@ -137,9 +137,9 @@ class Diagnoser:
         return Examination(look, features, score, likelihood, silent, alien)
 
     def _rough_poles(self, batch: Sequence[tuple[ScreenedScan, Array]]) -> Array:
-        """(channels, modes): those of the fast look, where its rings leave little over; or else NaN."""
+        """(channels, modes): those of the fast look for nearly healthy channels, and NaN for the others."""
         poles = self.waveform.rings_at(np.hstack([case.screened.deviation[:, rows] for case, rows in batch]))[0]
-        near = np.concatenate([case.screened.power[rows] < NEARLY_FITS * case.expected.noise for case, rows in batch])
+        near = np.concatenate([case.found.score[rows] < NEARLY_HEALTHY for case, rows in batch])
         return np.where(near[:, None], poles, np.nan)
 
     def _only_noise(self, signals: Array, screened: Screened, expected: Expected) -> Expected:
