@@ -1,12 +1,13 @@
 """Notices printers that have stopped uploading."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from fleet.alerts.cadence import UNLEARNT, Cadence
 from fleet.alerts.cadence import learn_interval as learn_interval  # programs import it from here
 from fleet.alerts.changes import Changes
 from fleet.alerts.models import Alert, Event, Rule
+from fleet.spans import span_text
 
 NEXT_ACTION = "Check that the printer is switched on, can reach Inkpulse, and has a valid token."
 
@@ -46,14 +47,7 @@ def _describe(alert: Alert, reason: str, changes: Changes) -> None:
 def _reason(cadence: Cadence) -> str:
     assert cadence.interval
     habit = "is expected" if cadence.printer.expected_interval or cadence.interval == UNLEARNT else "usually comes"
-    silence = _span(cadence.silence)
-    if silence != _span(cadence.now - cadence.since):
+    silence = span_text(cadence.silence)
+    if silence != span_text(cadence.now - cadence.since):
         silence += " of working time"
-    return f"No scan has arrived for {silence}; one {habit} every {_span(cadence.interval)}."
-
-
-def _span(span: timedelta) -> str:
-    for unit, length in (("days", 86_400), ("h", 3_600), ("min", 60)):
-        if span.total_seconds() >= 2 * length:
-            return f"{span.total_seconds() / length:.0f} {unit}"
-    return f"{span.total_seconds():.0f} s"
+    return f"No scan has arrived for {silence}; one {habit} every {span_text(cadence.interval)}."

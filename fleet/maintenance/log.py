@@ -10,6 +10,7 @@ from django.utils import timezone
 from fleet.accounts.models import User
 from fleet.maintenance import outlook, recovery
 from fleet.maintenance.models import Action, Maintenance
+from fleet.printers.locking import lock_printheads
 from fleet.printers.models import Installation, Printer, Printhead
 
 CLOCK_TOLERANCE = timedelta(minutes=10)
@@ -42,7 +43,7 @@ def log_maintenance(
     places = _places(printer, printhead, moment)
     if action == Action.REPLACE and printhead is None:
         raise ValidationError({"printhead": "Say which printhead was replaced."})
-    _lock(list(places))
+    lock_printheads(list(places))  # as a diagnosis does, so that an entry and its next scan never miss each other
     same = Q(action=action, performed_at=moment)
     logged = entries().filter(same | Q(key=key) if key else same, printhead__in=places)
     known = list(logged)
@@ -66,14 +67,9 @@ def log_replacement(
 @transaction.atomic
 def remove_entry(entry: Maintenance) -> None:
     """Take back an entry that was logged by mistake."""
-    _lock([entry.printhead_id])
+    lock_printheads([entry.printhead_id])
     entry.delete()
     outlook.refresh([entry.printhead_id])
-
-
-def _lock(printhead_ids: list[int]) -> None:
-    """As a diagnosis does, so that an entry and its next scan never miss each other."""
-    list(Printhead.objects.filter(pk__in=printhead_ids).order_by("pk").select_for_update(no_key=True).values("pk"))
 
 
 def _checked_time(moment: datetime | None) -> datetime:

@@ -17,7 +17,7 @@ from django.utils import timezone
 from fleet import locks
 from fleet.alerts.judging import judge_results
 from fleet.maintenance.outlook import follow_results
-from fleet.printers.models import Printhead
+from fleet.printers.locking import lock_printheads
 from fleet.scans.doubts.presence import call_the_roll
 from fleet.scans.models import FollowUp, PrintheadScan
 from fleet.scans.results import ChannelResults, read_many
@@ -52,7 +52,7 @@ def follow_up(printer_id: int) -> None:
 def settle(printhead_ids: Collection[int]) -> None:
     """Do all that waits for these printheads, within the caller's transaction, before their history is changed."""
     tried: set[int] = set()
-    _lock(printhead_ids)
+    lock_printheads(printhead_ids)
     while rows := [row for row in _next_of(printhead_ids) if row.pk not in tried]:
         tried |= {row.pk for row in rows}
         _carry_out(rows)
@@ -99,14 +99,10 @@ def _attempt(rows: list[FollowUp]) -> None:
         same.update(attempts=attempts, error="", retry_at=timezone.now() + PAUSES[attempts - 1])
     heads = [row.part.printhead_id for row in rows]
     with stopwatch("follow-up") as watch, transaction.atomic():
-        _lock(heads)
+        lock_printheads(heads)
         # A correction, or the worker of a printer that the printhead has moved to, may have come first.
         _carry_out(list(stored.filter(part__printhead__in=heads).select_related("part__scan")))
     watch.log(rows[0].part.scan_id, "followed")
-
-
-def _lock(printhead_ids: Collection[int]) -> None:
-    list(Printhead.objects.filter(pk__in=printhead_ids).order_by("pk").select_for_update(no_key=True).values("pk"))
 
 
 def _carry_out(rows: list[FollowUp]) -> None:

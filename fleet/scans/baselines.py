@@ -15,6 +15,7 @@ import diagnosis
 from diagnosis.errors import DiagnosisError
 from diagnosis.tracking.ringing import PLAIN_CHANGE, Ringing
 from fleet.accounts.models import User
+from fleet.printers.locking import lock_printheads
 from fleet.printers.models import Printer, Printhead
 from fleet.profiles.versions import load_model
 from fleet.scans.doubts.record import end_doubts, set_doubts
@@ -116,6 +117,8 @@ class ScanBaselines:
         if self._after_reset:
             trusted = [pk for pk, cause in self._after_reset.items() if not cause]
             BaselineReset.objects.filter(printhead__in=trusted, pending=True).update(pending=False)
+            # In its former printers too, or the doubt would stand for good if it went back to one.
+            end_doubts(Doubt.objects.filter(kind=Doubt.Kind.UNCONFIRMED_BASELINE, printhead__in=trusted))
             set_doubts(Doubt.Kind.UNCONFIRMED_BASELINE, self._scan.printer_id, self._after_reset)
 
 
@@ -181,11 +184,6 @@ def _binary_cursor() -> Iterator[psycopg.Cursor]:
     with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
         cursor.format = psycopg.pq.Format.BINARY
         yield cursor
-
-
-def lock_printheads(printhead_ids: Sequence[int]) -> None:
-    """In key order, as uploads take them, so that the two cannot deadlock."""
-    list(Printhead.objects.filter(pk__in=printhead_ids).select_for_update(no_key=True).order_by("pk").values("pk"))
 
 
 def _opened(row: StoredBaseline) -> "Baseline | None":

@@ -11,6 +11,7 @@ from django.db import transaction
 from diagnosis.errors import DiagnosisError
 from diagnosis.tracking.baseline import Baseline, Tracked
 from diagnosis.tracking.ringing import Ringing
+from fleet.printers.locking import lock_printheads
 from fleet.profiles import calibration, versions
 from fleet.profiles.models import Profile
 from fleet.scans import baselines
@@ -100,7 +101,7 @@ def _replace(seen: Profile, witness: _Witness, model: "Model") -> None:
         # That model let any dried printhead pass. One that was reset may hold a thicker ink, and mends by itself.
         unreset = StoredBaseline.objects.filter(profile=seen, printhead__baseline_resets=None)
         spoilt.update(unreset.values_list("printhead", flat=True))
-    baselines.lock_printheads(list(spoilt))  # before the profile, as diagnosis takes them
+    lock_printheads(spoilt)  # before the profile, as diagnosis takes them
     profile = versions.locked(seen)
     if not profile.provisional or profile.live_version_id != seen.live_version_id:
         return

@@ -16,7 +16,7 @@ from fleet.scans.models import Doubt, PrintheadScan
 from fleet.training import promotion
 from fleet.training import tasks as training_tasks
 from fleet.training.models import Rediagnosis
-from tests.factories import client_for, make_user
+from tests.factories import client_for, make_printer, make_user
 from tests.support.realistic import in_service, model_of
 
 pytestmark = pytest.mark.usefixtures("sent")
@@ -167,6 +167,14 @@ def test_a_reset_that_makes_an_even_fault_vanish_is_doubted(scan, trained, admin
     else:
         admin.post("/api/v1/printheads/A/ink-changed/")
         assert (scan(resistance_ratio=1.6), doubts()) == (0, [])
+
+
+def test_a_cure_in_another_printer_ends_that_doubt_for_good(scan, trained, admin):
+    scan(), scan(resistance_ratio=1.6)
+    admin.post("/api/v1/printheads/A/baseline/reset/")
+    scan(resistance_ratio=1.6)
+    assert Doubt.objects.update(printer=make_printer("P-0")) == 1  # where it was then, and may go back to
+    assert (scan(), doubts()) == (0, [])
 
 
 def test_an_ink_that_rings_unevenly_is_taken_only_at_the_second_word(scan, trained, admin):
