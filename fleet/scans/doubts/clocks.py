@@ -7,7 +7,7 @@ that no backlog could have shows the clock to be wrong.
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-from django.db.models import Max
+from django.db.models import Exists, Max
 
 from fleet.printers.models import Printer
 from fleet.scans.doubts.record import set_doubts
@@ -19,6 +19,8 @@ TOLERANCE = timedelta(minutes=5)
 LONGEST_BACKLOG = timedelta(days=180)
 EARLIEST = datetime(2001, 2, 1, tzinfo=UTC)  # clocks that lose power start again from 1900, 1970, 1980, 2000 or 2001
 STEADY_FOR, JITTER = timedelta(minutes=10), timedelta(minutes=2)
+LONGEST_STALL = timedelta(hours=1)
+STALLED = "For over an hour, the printer has sent no scan dated after its latest, so what is shown may be out of date."
 _RANGE = (datetime(1, 1, 3, tzinfo=UTC), datetime(9999, 12, 29, tzinfo=UTC))  # which any time zone can show
 
 
@@ -45,8 +47,10 @@ def date_scan(scan: Scan, sent: datetime | None, serials: Sequence[str], *, is_b
         wrong = f"clock is {offset_text(timedelta(seconds=clock.wrong_by_s or 0))}"
         _overrule(scan, max(scan.received_at, _after(newest)), f"the printer's {wrong}, so it is dated by its receipt")
         set_doubts(Doubt.Kind.CLOCK, scan.printer_id, {None: f"The printer's {wrong}, so scans are dated by receipt."})
+    elif clock.wrong_by_s is None and _has_stalled(scan, newest):
+        set_doubts(Doubt.Kind.CLOCK, scan.printer_id, {None: STALLED})
     elif clock.believed is None or claimed >= clock.believed:
-        if clock.wrong_by_s is not None:
+        if getattr(clock, "is_doubted", False):
             set_doubts(Doubt.Kind.CLOCK, scan.printer_id, {None: ""})
         clock.believed, clock.wrong_by_s = claimed, None
         # The receipt that dated the scan before it is only the latest time at which that can have been taken.
@@ -88,7 +92,8 @@ def _claimed(scan: Scan, sent: datetime, serials: Sequence[str]) -> datetime:
 
 def _clock_after(scan: Scan, offset: timedelta, newest: datetime | None) -> Clock:
     seconds = offset.total_seconds()
-    clock = Clock.objects.filter(pk=scan.printer_id).first()
+    is_doubted = Exists(Doubt.objects.filter(kind=Doubt.Kind.CLOCK, printer=scan.printer_id))
+    clock: Clock | None = Clock.objects.filter(pk=scan.printer_id).annotate(is_doubted=is_doubted).first()
     if clock is None:
         return Clock(pk=scan.printer_id, offset_s=seconds, steady_since=scan.received_at, believed=newest)
     # Against the offset at the start of the run, or a slow backlog would pass for steady step by step.
@@ -101,6 +106,15 @@ def _has_fallen_back(clock: Clock, scan: Scan) -> bool:
     lag, fall = scan.received_at - scan.taken_at, (clock.believed or scan.taken_at) - scan.taken_at
     is_steady = scan.received_at - clock.steady_since >= STEADY_FOR and lag > TOLERANCE
     return fall > LONGEST_BACKLOG or (is_steady and (fall > timedelta() or lag > LONGEST_BACKLOG))
+
+
+def _has_stalled(scan: Scan, newest: datetime | None) -> bool:
+    """A clock that has stopped, or one that fell back behind uneven delays, keeps no steady distance from ours."""
+    if newest is None or scan.taken_at > newest:
+        return False
+    scans = scan.printer.scans
+    advanced_at = scans.filter(taken_at=newest).order_by("received_at").values("received_at")[:1]
+    return scans.filter(received_at__gt=advanced_at, received_at__lt=scan.received_at - LONGEST_STALL).exists()
 
 
 def _is_still_slow(clock: Clock, offset: timedelta) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import transaction
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
 
 from fleet.printers.installations import retire
 from fleet.printers.models import Installation, Printer, Printhead
@@ -43,12 +43,18 @@ def call_the_roll(scan: Scan) -> None:
     """After a scan's diagnosis. It goes by what is stored alone, so the next scan makes up for a call that is lost."""
     present = set(scan.printhead_scans.exclude(version=None).values_list("printhead", flat=True))
     causes: dict[int | None, str] = dict.fromkeys(present, "")
-    if present and Printhead.objects.filter(printer=scan.printer_id).exclude(pk__in=present).exists():
+    doubted = Doubt.objects.filter(kind=Doubt.Kind.NOT_REPORTING, printer=scan.printer_id).values("printhead")
+    in_question = Printhead.objects.filter(~Q(pk__in=present) | Q(pk__in=doubted), printer=scan.printer_id)
+    if present and in_question.exists():
         roll = _roll(scan.printer_id)
-        missing = _missing(roll, present)
+        missing = _missing(roll, [each for each in roll if each.stay.printhead_id in present])
         for old, new in _successions(missing, roll):
             _swap(old.stay, new.stay)
         causes |= {each.stay.printhead_id: _cause(each) for each in missing}
+        # A late scan does not show that a printhead is back.
+        for each in _missing(roll, roll):
+            if not causes.get(each.stay.printhead_id):
+                causes.pop(each.stay.printhead_id, None)
     set_doubts(Doubt.Kind.NOT_REPORTING, scan.printer_id, causes)
 
 
@@ -66,8 +72,8 @@ def _roll(printer_id: int) -> list[_Attendance]:
     return [_Attendance(stay, stay.moments) for stay in stays.annotate(moments=ArraySubquery(moments)).order_by("slot")]
 
 
-def _missing(roll: list[_Attendance], present: set[int]) -> list[_Attendance]:
-    witnesses = [each for each in roll if each.stay.printhead_id in present and len(each.moments) >= ROUNDS_MISSED]
+def _missing(roll: list[_Attendance], beside: list[_Attendance]) -> list[_Attendance]:
+    witnesses = [each for each in beside if len(each.moments) >= ROUNDS_MISSED]
     if not witnesses:
         return []
     rounds_began, now = max(each.moments[ROUNDS_MISSED - 1] for each in witnesses), max(w.last for w in witnesses)
@@ -86,6 +92,8 @@ def _successions(missing: list[_Attendance], roll: list[_Attendance]) -> list[tu
     latest = max(scanned, key=lambda each: each.last)
     gone = [each for each in scanned if latest.last - each.last <= 0.9 * latest.pause]
     unplaced = [each for each in roll if each.stay.reason == Installation.Reason.SCAN and each not in missing]
+    regulars = _regulars(latest.stay.printer_id)
+    unplaced = [each for each in unplaced if each.stay.printhead_id not in regulars]
     come = sorted(
         (each for each in unplaced if each.stay.installed_at > latest.last), key=lambda e: e.stay.installed_at
     )
@@ -94,6 +102,14 @@ def _successions(missing: list[_Attendance], roll: list[_Attendance]) -> list[tu
     # The same ink goes back into a slot. Otherwise, scans list printheads in the order of their slots.
     old, new = (sorted(side, key=lambda e: e.stay.printhead.profile_id) for side in (gone, come[: len(gone)]))
     return list(zip(old, new, strict=True))
+
+
+def _regulars(printer_id: int) -> set[int]:
+    """Once back may be a spare's stint. One that was taken for gone twice is scanned in turns, and replaces none."""
+    ended = Installation.objects.filter(printer=printer_id, removal=Installation.Removal.INFERRED)
+    return set(
+        ended.values("printhead").annotate(times=Count("pk")).filter(times__gt=1).values_list("printhead", flat=True)
+    )
 
 
 @transaction.atomic

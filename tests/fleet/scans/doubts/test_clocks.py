@@ -54,6 +54,24 @@ def test_a_clock_that_falls_back_by_days_is_known_by_keeping_its_distance(press)
     assert press.record["clock_offset_s"] == -timedelta(days=3).total_seconds()
 
 
+@pytest.mark.parametrize("times", [(2, 2, 2), (-70, -69.5, -68.2)], ids=["stopped", "fallen back, with uneven delays"])
+def test_times_that_never_get_past_the_latest_are_doubted(press, times):
+    press.settle()
+    for hour, says in zip((3, 4, 5), times, strict=True):
+        press.send(hour, says=says)
+    assert press.verdict == ("in_doubt", "clock")
+    press.send(6)
+    assert press.verdict == HEALTHY
+
+
+def test_late_scans_between_timely_ones_are_not(press):
+    press.settle()
+    for hour in (10, 20):
+        press.send(hour, says=-hour), press.send(hour + 0.1, says=-hour - 1)
+        assert press.verdict == HEALTHY
+        press.send(hour + 1)
+
+
 @pytest.mark.parametrize("age", [5, 100 * DAY])
 def test_a_late_backlog_joins_the_history(press, age):
     press.settle()

@@ -1,3 +1,5 @@
+import pytest
+
 from fleet.printers.models import Printhead
 from tests.factories import make_user
 
@@ -82,3 +84,16 @@ def test_a_late_scan_of_a_slots_earlier_printhead_evicts_none(press):
     press.send(3, "A", says=-5, slot=4), press.send(3, "A", says=-4, slot=4)
     stay = Printhead.objects.get(serial="A").installations.get()
     assert (press.slots, stay.slot, stay.installed_at, stay.removed_at) == ({"B": 4}, 4, press.at(-5), press.at(0))
+
+
+@pytest.mark.parametrize("heads", ["AB", "B"])
+@pytest.mark.parametrize("says", [-1, 2.5])
+def test_a_late_scan_does_not_show_that_a_missing_printhead_is_back(press, heads, says):
+    play(press, "AB AB AB A A A A", start=0)
+    press.send(6.1, heads, says=says)
+    assert press.verdict == ("in_doubt", "not_reporting")
+
+
+def test_printheads_that_keep_taking_turns_are_not_archived_at_every_turn(press):
+    play(press, "A A A B B B " * 4, start=0, blocked="A")
+    assert (press.verdict, set(press.slots)) == (("critical", "not_reporting"), {"A", "B"})
