@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 from django.db.models import Exists, Max
 
 from fleet.printers.models import Printer
-from fleet.scans.doubts.record import set_doubts
+from fleet.scans.doubts.record import end_doubts, set_doubts
 from fleet.scans.models import Clock, Doubt, PrintheadScan, Scan
 from fleet.spans import span_text
 from fleet.upsert import upsert
@@ -33,6 +33,9 @@ def date_scan(scan: Scan, sent: datetime | None, serials: Sequence[str], *, is_b
     """Sets `taken_at`, from the time that was `sent`. The caller holds the printer's lock."""
     if sent is None:
         scan.taken_at = scan.received_at
+        if (doubt := Doubt.objects.filter(kind=Doubt.Kind.CLOCK, printer=scan.printer_id)).exists():
+            end_doubts(doubt)
+            Clock.objects.filter(pk=scan.printer_id).delete()
         return
     scan.taken_at = claimed = _claimed(scan, sent, serials)
     offset = claimed - scan.received_at

@@ -27,6 +27,11 @@ SHORTEST_ABSENCE = timedelta(minutes=10)
 class _Attendance:
     stay: Installation
     moments: list[datetime]  # of its latest diagnosed scans in this stay, newest first
+    failed_at: datetime | None  # of its latest scan that failed
+
+    @property
+    def is_failing(self) -> bool:
+        return self.failed_at is not None and (not self.moments or self.failed_at > self.last)
 
     @property
     def last(self) -> datetime:
@@ -46,11 +51,12 @@ def call_the_roll(scan: Scan) -> None:
     doubted = Doubt.objects.filter(kind=Doubt.Kind.NOT_REPORTING, printer=scan.printer_id).values("printhead")
     in_question = Printhead.objects.filter(~Q(pk__in=present) | Q(pk__in=doubted), printer=scan.printer_id)
     if present and in_question.exists():
-        roll = _roll(scan.printer_id)
+        roll = _roll(scan)
         missing = _missing(roll, [each for each in roll if each.stay.printhead_id in present])
         for old, new in _successions(missing, roll):
             _swap(old.stay, new.stay)
-        causes |= {each.stay.printhead_id: _cause(each) for each in missing}
+        # With one printhead a scan, the next printhead's scan would hide a failure from the printer's status.
+        causes |= {each.stay.printhead_id: _cause(each) for each in roll if each in missing or each.is_failing}
         # A late scan does not show that a printhead is back.
         for each in _missing(roll, roll):
             if not causes.get(each.stay.printhead_id):
@@ -65,11 +71,13 @@ def inferred_swaps(printer: Printer, since: datetime) -> QuerySet[Any]:
     return stays.select_related("printhead").annotate(replaced=Subquery(ended.values("printhead__serial")[:1]))
 
 
-def _roll(printer_id: int) -> list[_Attendance]:
+def _roll(scan: Scan) -> list[_Attendance]:
     scans = PrintheadScan.objects.filter(printhead=OuterRef("printhead"), taken_at__gte=OuterRef("installed_at"))
     moments = scans.exclude(version=None).order_by("-taken_at").values("taken_at").distinct()[:RECENT_SCANS]
-    stays = Installation.objects.filter(printer=printer_id, removed_at=None).select_related("printhead")
-    return [_Attendance(stay, stay.moments) for stay in stays.annotate(moments=ArraySubquery(moments)).order_by("slot")]
+    failures = scans.filter(version=None, scan__status=Scan.Status.FAILED).exclude(scan=scan).order_by("-taken_at")
+    stays = Installation.objects.filter(printer=scan.printer_id, removed_at=None).select_related("printhead")
+    found = stays.annotate(moments=ArraySubquery(moments), failed_at=Subquery(failures.values("taken_at")[:1]))
+    return [_Attendance(stay, stay.moments, stay.failed_at) for stay in found.order_by("slot")]
 
 
 def _missing(roll: list[_Attendance], beside: list[_Attendance]) -> list[_Attendance]:
@@ -128,4 +136,6 @@ def _swap(old: Installation, new: Installation) -> None:
 def _cause(missing: _Attendance) -> str:
     if missing.stay.printhead.archived_at:
         return ""
+    if missing.is_failing:
+        return f"The latest scan of {missing.stay.printhead} could not be diagnosed."
     return f"The printer's scans go on, but none of {missing.stay.printhead} has been diagnosed lately."

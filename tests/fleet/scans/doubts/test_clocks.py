@@ -3,6 +3,8 @@ from itertools import pairwise
 
 import pytest
 
+from tests.factories import scan_file
+
 HEALTHY, DAY = ("healthy",), 24
 
 
@@ -33,6 +35,13 @@ def test_a_first_scan_from_1970_is_dated_by_its_receipt(press):
     assert press.send(0, says="1970-01-01T00:10Z").taken_at == press.at(0)
     assert press.verdict == ("in_doubt", "clock")
     assert "57 years behind" in press.alerts()[0].reason
+
+
+def test_the_doubt_ends_when_the_printer_stops_giving_times(press):
+    press.send(0, says="1970-01-01T00:10Z")
+    body = scan_file(signals=press.signals(), printhead="A")
+    assert press.api.post("/api/v1/scans/", body, content_type="application/octet-stream").status_code == 202
+    assert (press.verdict, press.record["clock_offset_s"]) == (HEALTHY, None)
 
 
 def test_scans_after_one_that_was_dated_ahead_are_current_even_if_they_were_delayed(press):

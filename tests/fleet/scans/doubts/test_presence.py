@@ -97,3 +97,12 @@ def test_a_late_scan_does_not_show_that_a_missing_printhead_is_back(press, heads
 def test_printheads_that_keep_taking_turns_are_not_archived_at_every_turn(press):
     play(press, "A A A B B B " * 4, start=0, blocked="A")
     assert (press.verdict, set(press.slots)) == (("critical", "not_reporting"), {"A", "B"})
+
+
+def test_the_next_printheads_scan_does_not_hide_that_one_failed(press):
+    play(press, "A B", start=0)
+    press.send(2, "B", signals=[0 * press.signals()], profile="new")
+    press.send(3, "A")
+    assert press.verdict == ("in_doubt", "not_reporting")
+    press.send(4, "B", profile="default")
+    assert press.verdict == ("healthy",)
