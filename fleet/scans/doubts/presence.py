@@ -42,6 +42,18 @@ class _Attendance:
         gaps = (later - earlier for later, earlier in pairwise(self.moments))
         return median_low([gap for gap in gaps if gap >= BURST] or [timedelta()])
 
+    @property
+    def rounds_began(self) -> datetime | None:
+        """When the first of its last `ROUNDS_MISSED` rounds was taken. It may be sent in several parts a round."""
+        rounds = self.moments[:1]
+        for moment in self.moments:
+            if rounds[-1] - moment >= BURST:
+                rounds.append(moment)
+        if len(rounds) >= ROUNDS_MISSED:
+            return rounds[ROUNDS_MISSED - 1]
+        # One that is scanned without a pause has no rounds to count.
+        return self.moments[-1] if len(self.moments) == RECENT_SCANS else None
+
 
 @stage("presence")
 def call_the_roll(scan: Scan) -> None:
@@ -81,10 +93,9 @@ def _roll(scan: Scan) -> list[_Attendance]:
 
 
 def _missing(roll: list[_Attendance], beside: list[_Attendance]) -> list[_Attendance]:
-    witnesses = [each for each in beside if len(each.moments) >= ROUNDS_MISSED]
-    if not witnesses:
+    if not (beginnings := [began for each in beside if (began := each.rounds_began)]):
         return []
-    rounds_began, now = max(each.moments[ROUNDS_MISSED - 1] for each in witnesses), max(w.last for w in witnesses)
+    rounds_began, now = max(beginnings), max(each.last for each in beside)
     return [
         each
         for each in roll

@@ -33,6 +33,13 @@ def test_one_printhead_a_scan_is_no_swap_and_shows_one_when_it_comes(press):
     assert (press.verdict, press.slots) == (("healthy",), {"A": 1, "D": 2, "C": 3})
 
 
+def test_a_printhead_that_is_sent_in_parts_leaves_none_missing_after_a_night_off(press):
+    press.settle("AB")
+    for part in range(4):
+        press.send(20 + part / 3600, "A", channel=range(32 * part, 32 * part + 32))
+    assert press.verdict == ("healthy",)
+
+
 def test_a_printhead_may_be_scanned_less_often_than_the_others(press):
     play(press, "AB A A A A A AB A A A A A", start=0)
     assert press.verdict == ("healthy",)
