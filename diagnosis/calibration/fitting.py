@@ -49,7 +49,7 @@ class RingFitter:
     """A table gives each ring a pole that is nearly right, and Gauss-Newton steps move all rings together."""
 
     def __init__(self, precision: Precision, healthy_poles: Array) -> None:
-        whole, points = precision.whitening, len(precision.whitening)
+        whole, points = precision.whitening, len(precision.taps)
         self._precision, self._whitening = precision, as_float32(whole)
         self._rings, self._lowest = len(healthy_poles), LOWEST_FREQUENCY * healthy_poles[0].imag
 
@@ -66,9 +66,7 @@ class RingFitter:
     def __call__(self, signals: Array, start: Array | None = None) -> Rings:
         """`signals` (channels, points) are finite float32. `start` (channels, rings) has poles that are nearly right,
         or NaN for the table to find them."""
-        signals, shape = table(signals), (len(signals), self._rings)
-        if signals.shape[1] != len(self._whitening):
-            raise ValueError("The signals are not cut to the window.")
+        signals, shape = np.ascontiguousarray(signals, np.float32), (len(signals), self._rings)
         poles = np.full(shape, np.nan, np.complex64) if start is None else start.astype(np.complex64)
         sizes, energies, residuals = np.empty_like(poles), np.empty(shape, np.float32), np.empty_like(signals)
         if len(rows := np.flatnonzero(np.isnan(poles[:, 0]))):
@@ -95,8 +93,11 @@ class RingFitter:
 
     def _step(self, signals: Array, rows: Array, poles: Array, residuals: Array) -> tuple[Array, Array, Array, Array]:
         """The poles, sizes and energies of these rows after one step, and which moved too far to be final."""
-        poles, points = poles.T.copy(), signals.shape[1]
-        weights, energies = self._precision.fit_linear(signals, rows, poles, residuals)
+        (count, rings), points = poles.shape, signals.shape[1]
+        poles, found = poles.T.copy(), np.empty((5 * rings, count), np.float32)
+        given = table(np.stack([poles.real, poles.imag], axis=1).reshape(-1, count))
+        compiled.fit_linear(signals, rows, given, self._precision.taps, self._precision.discounted, found, residuals)
+        weights, energies = found[: 4 * rings], found[4 * rings :]
         sizes, slopes = weights[0::4] - 1j * weights[1::4], weights[2::4] - 1j * weights[3::4]
         width, shift = np.sqrt(poles.real**2 + (2 / points) ** 2), slopes / (sizes + 1e-20)
         # The linear estimate, less its known bend.

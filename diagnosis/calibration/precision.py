@@ -8,7 +8,7 @@ from scipy.linalg import toeplitz
 from diagnosis import compiled
 from diagnosis.arrays import Array
 from diagnosis.calibration.noise import whitening
-from diagnosis.compiled.tables import TAPS, grouped, table
+from diagnosis.compiled.tables import TAPS, grouped
 from diagnosis.signals import as_float32
 
 
@@ -19,30 +19,20 @@ class Precision:
         filtering = whitening(self._stationary)
         _, strengths, axes = np.linalg.svd(shapes @ filtering, full_matrices=False)
         discounted = axes.T * strengths / np.hypot(1, strengths)
-        taps = as_float32(np.stack([np.pad(filtering.diagonal(-tap), (0, tap)) for tap in range(TAPS)], axis=1))
-        unfiltered = filtering @ discounted
-        self._tables = taps, grouped(discounted), grouped(discounted.T)
-        self._unfiltered = grouped(np.hstack([unfiltered, np.arange(len(taps))[:, None] * unfiltered]))
-        diagonal = np.square(filtering).sum(axis=1) - np.square(unfiltered).sum(axis=1)
+        self.taps = as_float32(np.stack([np.pad(filtering.diagonal(-tap), (0, tap)) for tap in range(TAPS)], axis=1))
+        self.discounted, self._back = grouped(discounted), grouped(discounted.T)
+        diagonal = np.square(filtering).sum(axis=1) - np.square(filtering @ discounted).sum(axis=1)
         self._reach = as_float32(np.sqrt(np.maximum(diagonal, 1e-3 * np.median(diagonal)) + 1e-9))
 
     @cached_property
     def whitening(self) -> Array:
         return whitening(self._stationary + self._shapes.T @ self._shapes)
 
-    def fit_linear(self, signals: Array, rows: Array, poles: Array, residuals: Array) -> tuple[Array, Array]:
-        """Fits these rows of float32 `signals` with the `tangents` of their `poles` (rings, rows). Gives the weights
-        (4 · rings, rows) and each ring's whitened energy (rings, rows), and fills in those rows of `residuals`."""
-        given = table(np.stack([poles.real, poles.imag], axis=1).reshape(-1, len(rows)))
-        found = np.empty((5 * len(poles), len(rows)), np.float32)
-        compiled.fit_linear(signals, rows, given, *self._tables, self._unfiltered, found, residuals)
-        return found[: 4 * len(poles)], found[4 * len(poles) :]
-
     def wildest(self, signals: Array, rows: Array) -> tuple[Array, Array, Array, Array]:
         """For these rows of float32 `signals`: the point that is most out of place, by how much, that in standard
         deviations, and the whitened energy of the whole signal."""
         found = np.empty((3, len(rows)), np.float32)
-        compiled.wildest(signals, rows, *self._tables, self._reach, found)
+        compiled.wildest(signals, rows, self.taps, self.discounted, self._back, self._reach, found)
         place, surprise, energy = found
         point = place.astype(np.intp)
         return point, surprise / self._reach[point], surprise, energy

@@ -11,6 +11,7 @@ from scipy.linalg import toeplitz
 
 from diagnosis.calibration.fitting import tangents
 from diagnosis.calibration.precision import Precision
+from diagnosis.compiled.rings import fit_linear
 from diagnosis.compiled.tables import table
 from diagnosis.compiled.verdicts import repeats_at_a_rail
 from diagnosis.detection.detector import Detector, Expected
@@ -39,7 +40,9 @@ def test_the_linear_fit_is_generalised_least_squares(seed, channels, points, rin
     precision, inverse = noise_of(random, points)
     poles = -random.uniform(0.01, 0.1, (channels, rings)) + 1j * random.uniform([0.4, 2][:rings], [1, 2.7][:rings])
     signals, rows = table(random.normal(size=(channels + 3, points))), random.permutation(channels + 3)[:channels]
-    precision.fit_linear(signals, rows, poles.T, residuals := np.zeros_like(signals))
+    found, residuals = np.empty((5 * rings, channels), np.float32), np.zeros_like(signals)
+    given_poles = table(np.stack([poles.real, poles.imag], axis=2).reshape(channels, -1).T)
+    fit_linear(signals, rows, given_poles, precision.taps, precision.discounted, found, residuals)
     for row, own in zip(rows, poles, strict=True):
         columns = tangents(own, points)
         weights = np.linalg.solve(columns @ inverse @ columns.T, columns @ inverse @ signals[row])
