@@ -233,7 +233,8 @@ SPECTACULAR_SETTINGS = {
 CELERY_BROKER_URL = _text("CELERY_BROKER_URL") or locations.broker_url(DATA_DIR)
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 10}
+# The sweeps send lost work again, so Redis need keep no receipts. A failed one can leave a worker deaf.
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 10, "ack_emulation": False}
 CELERY_TASK_DEFAULT_QUEUE = "diagnosis"
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("diagnosis", "training", "alerts")}
 CELERY_TASK_ROUTES = {

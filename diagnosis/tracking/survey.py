@@ -24,6 +24,8 @@ class Survey:
 
 def survey(signals: Array, waveform: Waveform, spread: Spread, temperature_c: float | None) -> Survey | None:
     """Of one printhead's signals (channels, samples), in order. None if too few of them ring."""
+    if len(signals) < FEWEST_CHANNELS:
+        return None
     starts = np.linspace(0, max(len(signals) - STRETCH, 0), STRETCHES).astype(int)
     rows = np.unique(np.minimum(starts[:, None] + np.arange(STRETCH), len(signals) - 1))
     rings = fit_mended(waveform, waveform.cut(signals[rows]))[1]

@@ -49,7 +49,7 @@ class WhileConsuming(bootsteps.StartStopStep):
     """It runs in the loop that takes tasks. Celery stops it when it loses the broker, and starts it again after."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
-    repeating = None
+    repeating, deaf_looks = None, 0
 
     def __init__(self, consumer: Any, **options: Any) -> None:
         super().__init__(consumer, **options)
@@ -59,7 +59,8 @@ class WhileConsuming(bootsteps.StartStopStep):
 
     def start(self, consumer: Any) -> None:
         self._look()
-        self.repeating = consumer.timer.call_repeatedly(LOOK_SECONDS, self._look)
+        self.deaf_looks = 0
+        self.repeating = consumer.timer.call_repeatedly(LOOK_SECONDS, self._look_and_listen, (consumer,))
 
     def stop(self, consumer: Any) -> None:
         if self.repeating:
@@ -67,6 +68,17 @@ class WhileConsuming(bootsteps.StartStopStep):
 
     def _received(self, **signal: Any) -> None:
         self.progress.was_sent_tasks = True
+
+    def _look_and_listen(self, consumer: Any) -> None:
+        """Celery can miss that its connection has died, and wait on it for good. An error makes it connect again."""
+        is_idle = not (self.progress.was_sent_tasks or state.reserved_requests)
+        self.deaf_looks = self.deaf_looks + 1 if is_idle and self._has_messages(consumer) else 0
+        if self.deaf_looks > 1:
+            raise consumer.connection.connection_errors[0]("Tasks wait in the broker, but none arrives.")
+        self._look()
+
+    def _has_messages(self, consumer: Any) -> bool:
+        return any(queue.queue_declare().message_count for queue in consumer.task_consumer.queues)
 
     def _look(self) -> None:
         if self.progress.is_working(state.all_total_count[0], len(state.active_requests), len(state.reserved_requests)):

@@ -17,10 +17,11 @@ def test_an_engineer_sees_the_evidence_and_acts_on_it(page, stack):
 
     def scan(hours_ago, blocked=()):
         states = ["fully_blocked" if channel in blocked else "healthy" for channel in range(512)]
-        signals = simulate(Printhead(), states, seed=1).signals
+        signals = simulate(Printhead(), states, seed=hours_ago, build_seed=1).signals
         taken_at = (datetime.now(UTC) - timedelta(hours=hours_ago)).isoformat()
         sent = stack.upload(token, scan_file(signals=signals, printhead=HEAD, profile="journey"), taken_at=taken_at)
         assert stack.wait(token, sent["id"])["status"] == "diagnosed"
+        stack.wait_for_follow_ups()
 
     scan(5)
     for hours_ago in (4, 3, 2, 1):

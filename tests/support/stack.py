@@ -12,6 +12,9 @@ from urllib.parse import urlencode
 from urllib.request import ProxyHandler, Request, build_opener
 from uuid import uuid4
 
+import psycopg
+
+from fleet.embedded import locations
 from fleet.embedded.locks import wait_until
 
 MANAGE = Path(__file__).parents[2] / "manage.py"
@@ -106,6 +109,12 @@ class Stack:
 
         self.wait_for(lambda: scan()["status"] != "queued")
         return scan()
+
+    def wait_for_follow_ups(self):
+        """Alerts and the results of maintenance come just after a diagnosis."""
+        host = str(locations.database_socket_dir(self.data_dir))
+        with psycopg.connect(host=host, user=locations.DATABASE_USER, autocommit=True) as database:
+            self.wait_for(lambda: not database.execute("SELECT FROM scans_followup").rowcount)
 
     def diagnoses_a_scan(self):
         """Whether a new printer's first scan gets through the web server, the broker and a worker."""

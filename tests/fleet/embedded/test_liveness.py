@@ -1,7 +1,11 @@
 import json
+from types import SimpleNamespace
 from uuid import uuid4
 
-from fleet.embedded.liveness import Progress
+import kombu
+import pytest
+
+from fleet.embedded.liveness import Progress, WhileConsuming
 
 
 def test_a_worker_that_starts_tasks_or_is_given_none_is_working():
@@ -23,6 +27,18 @@ def test_a_long_task_is_work_until_it_is_taken_to_hang():
     for longest, verdict in ((3600, True), (0, False)):
         progress = Progress(longest)
         assert [progress.is_working(started=1, running=1, waiting=0) for _ in range(2)] == [True, verdict]
+
+
+def test_an_idle_worker_connects_again_only_if_tasks_keep_waiting_in_the_broker(monkeypatch):
+    monkeypatch.setattr("fleet.embedded.liveness._show", lambda *signs: None)
+    with kombu.Connection("memory://") as connection:
+        consumer = SimpleNamespace(connection=connection, task_consumer=connection.Consumer([kombu.Queue("idle")]))
+        step = WhileConsuming(consumer)
+        step._look_and_listen(consumer), step._look_and_listen(consumer)
+        connection.Producer().publish("a task", routing_key="idle")
+        step._look_and_listen(consumer)
+        with pytest.raises(connection.connection_errors, match="none arrives"):
+            step._look_and_listen(consumer)
 
 
 def test_every_process_of_serve_shows_its_work(stack):

@@ -38,7 +38,7 @@ def simulated(kind):
 @given(data=st.data(), count=st.integers(1, 70), order=st.sampled_from(layout.ORDERS), few=st.booleans())
 def test_any_bits_of_any_type_come_back_from_any_row(dtype, data, count, order, few):
     random = np.random.default_rng(count)
-    extremes = data.draw(arrays(dtype, 6))
+    extremes = data.draw(arrays(np.uint16 if dtype == np.float16 else dtype, 6)).view(dtype)
     values = np.concatenate([extremes, np.frombuffer(random.bytes((3 if few else 999) * dtype.itemsize), dtype)])
     signals, channel = random.choice(values, (count, 17)), random.integers(2**31, size=count)
     labels, first = random.choice(["", "healthy", "düse"], count), data.draw(st.integers(0, count - 1))
