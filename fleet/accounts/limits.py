@@ -25,12 +25,14 @@ UPLOAD_WINDOW = timedelta(minutes=1)
 PEOPLE_AT_AN_ADDRESS = 10  # an address gets this many names' worth of wrong passwords
 
 # The database's clock is the one that all machines agree on. Refused tries do not move a window's end.
+# One that ends far later than a new one would was opened before that clock was set back.
+_IS_OPEN = "old.ends_at > statement_timestamp() AND old.ends_at < excluded.ends_at + interval '1 minute'"
 _COUNT = f"""
     INSERT INTO {RateCount._meta.db_table} AS old (key, tries, ends_at)
     VALUES (%s, 1, statement_timestamp() + make_interval(secs => %s))
     ON CONFLICT (key) DO UPDATE SET
-        tries = CASE WHEN old.ends_at > statement_timestamp() THEN old.tries + 1 ELSE 1 END,
-        ends_at = CASE WHEN old.ends_at > statement_timestamp() THEN old.ends_at ELSE excluded.ends_at END
+        tries = CASE WHEN {_IS_OPEN} THEN old.tries + 1 ELSE 1 END,
+        ends_at = CASE WHEN {_IS_OPEN} THEN old.ends_at ELSE excluded.ends_at END
     RETURNING tries, extract(epoch FROM ends_at - statement_timestamp())
 """
 

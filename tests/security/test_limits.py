@@ -54,6 +54,12 @@ def test_trying_on_does_not_lengthen_the_wait(ada):
     assert sign_in(PASSWORD).status_code == 302
 
 
+def test_nor_does_setting_the_clock_back(ada):
+    statuses(2)
+    let_pass(hours=-5)
+    assert statuses(3) == [200, 200, 429]
+
+
 def test_a_stranger_locks_out_neither_the_person_elsewhere_nor_a_colleague(ada):
     statuses(25)
     assert sign_in(PASSWORD, address="192.0.2.2").status_code == 302
