@@ -17,10 +17,10 @@ from fleet.hours.habits import learn_habits
 from fleet.hours.models import Downtime
 from fleet.hours.schedules import Schedule, schedules_of
 from fleet.printers.models import Printer
+from fleet.scans.doubts.presence import BURST
 from fleet.scans.models import Scan
 
 RECENT_UPLOADS = 200
-BURST = timedelta(minutes=1)  # uploads closer than this are one round, or a backlog
 LEAST_PAUSES = 3
 SHORTEST_LEARNT = timedelta(minutes=5)
 UNLEARNT = timedelta(days=7)  # or a printer that stopped after its first scans would stay Healthy for good

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
+from diagnosis.files.values import MAX_SLOT
 from fleet import locks
 from fleet.accounts.models import User
 from fleet.printers import backdating
@@ -15,8 +16,6 @@ from fleet.printers.installations import install, retire, take_out
 from fleet.printers.models import Installation, Printer, Printhead
 from fleet.printers.serials import bring_name_along, stored_serial
 from fleet.printers.signals import printhead_replaced
-
-MAX_SLOT = 100_000
 
 Reason, Removal = Installation.Reason, Installation.Removal
 _Moves = dict[Printhead, tuple[Printer, int | None]]

@@ -19,7 +19,7 @@ from fleet.scans.stages import stage
 RECENT_SCANS = 10
 ROUNDS_MISSED = 3  # so that a night off, or a printer that sends one printhead a scan, leaves none missing
 PAUSES_MISSED = 2.5  # of its own usual one, so that a printhead may be scanned less often than the others
-BURST = timedelta(minutes=1)  # scans closer than this are parts of one round
+BURST = timedelta(minutes=1)  # scans closer than this are parts of one round, or a backlog
 SHORTEST_ABSENCE = timedelta(minutes=10)
 
 

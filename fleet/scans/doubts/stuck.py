@@ -30,8 +30,7 @@ class ScanReadings:
         if row and part.taken_at <= row.taken_at:
             return
         known, digests = np.frombuffer(row.digests if row else b"", "<u4").tolist(), _digests(channel, signals)
-        fresh = sorted(digests.difference(known))
-        part.stuck = 0 < len(digests) - len(fresh) >= min(LEAST_REPEATED, len(digests))
+        part.stuck = 0 < len(digests.intersection(known)) >= min(LEAST_REPEATED, len(digests))
         # What is repeated stays the newest, so that the rest of a printhead cannot push it out.
         kept = [digest for digest in known if digest not in digests] + sorted(digests)
         packed = np.array(kept[-REMEMBERED:], "<u4").tobytes()
