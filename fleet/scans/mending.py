@@ -53,7 +53,9 @@ class Mending:
             return
         if part.channels < min(FEWEST_CHANNELS, model.report.signals):
             return
-        is_own = part.printhead_id in profile.calibrated_on
+        # Of several printheads in one calibration, the thinnest ink rings freer from the start, which is no cure.
+        has_past = tracked.baseline is not None or len(profile.calibrated_on) == 1
+        is_own = part.printhead_id in profile.calibrated_on and has_past
         # Another printhead can only speak against a model whose channels were uneven.
         if not (is_own or model.ringing.is_uneven_beside(0)) or not _has_changed(tracked.baseline, after):
             return

@@ -9,14 +9,17 @@ import pytest
 from django.utils import timezone
 
 from diagnosis.simulation import simulate
+from fleet.demo.scans import Timeline
+from fleet.demo.story import FLEET
 from fleet.pipeline import tasks
 from fleet.profiles import versions
 from fleet.profiles.models import Profile
+from fleet.scans.intake import accept_scan
 from fleet.scans.models import Doubt, PrintheadScan
 from fleet.training import promotion
 from fleet.training import tasks as training_tasks
 from fleet.training.models import Rediagnosis
-from tests.factories import client_for, make_printer, make_user
+from tests.factories import client_for, diagnose_scan, make_printer, make_user
 from tests.support.realistic import in_service, model_of
 
 pytestmark = pytest.mark.usefixtures("sent")
@@ -191,3 +194,11 @@ def test_a_viewer_cannot_change_the_ink(scan, trained):
     scan()
     viewer = client_for(make_user())
     assert {viewer.post(f"/api/v1/{of}/ink-changed/").status_code for of in ("printheads/A", "printers/P-1")} == {403}
+
+
+def test_a_healthy_printer_with_several_inks_calibrates_once(printer, sent):
+    timeline = Timeline(timezone.now())
+    for hour in (-9, -6, -3):
+        scan, _ = accept_scan(printer, timeline.scan(FLEET[0], timeline.moment(hour)))
+        diagnose_scan(scan)
+    assert Profile.objects.get().versions.count() == 1
